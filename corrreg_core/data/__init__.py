@@ -1,0 +1,1 @@
+"""Reading files, formulas and the bundled examples."""

@@ -1,0 +1,39 @@
+"""The one exception users meet, and helpers for wording it."""
+
+import difflib
+from collections.abc import Collection, Iterable
+from itertools import islice
+
+
+class CorrRegError(ValueError):
+    """Something about the input is wrong. The message names the cause and the cure."""
+
+
+def shorten(text: object, width: int = 60) -> str:
+    """Users' text cut to a length that fits in a message."""
+    whole = str(text)
+    return whole if len(whole) <= width else whole[: width - 1] + "…"
+
+
+def listing(items: Collection[object], most: int = 6) -> str:
+    """'a, b and c', or 'a, b, c and 4 more' past `most` items."""
+    shown = [shorten(item) for item in islice(items, most)]
+    if len(items) > most:
+        shown.append(f"{len(items) - most:,} more")
+    return " and ".join([", ".join(shown[:-1]), shown[-1]]) if len(shown) > 1 else "".join(shown)
+
+
+def rows_named(labels: Collection[object], most: int = 6) -> str:
+    """'row 4' or 'rows 4, 6 and 8'."""
+    return f"{'row' if len(labels) == 1 else 'rows'} {listing(labels, most)}"
+
+
+def unknown_name(kind: str, name: object, known: Iterable[object]) -> CorrRegError:
+    """The error for a name that is not among `known`, suggesting the nearest."""
+    by_folded = {str(candidate).casefold(): str(candidate) for candidate in known}
+    nearest = difflib.get_close_matches(shorten(name, 200).casefold(), by_folded, n=1, cutoff=0.6)
+    if nearest:
+        cure = f"did you mean '{shorten(by_folded[nearest[0]])}'?"
+    else:
+        cure = f"choose from {listing(by_folded.values(), 12) or 'none'}."
+    return CorrRegError(f"There is no {kind} named '{shorten(name)}'; {cure}")

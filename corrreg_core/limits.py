@@ -1,0 +1,12 @@
+"""Limits on input. Each is checked before the memory or time is spent."""
+
+FILE_BYTES = 200 * 1024 * 1024
+FILE_ROWS = 2_000_000
+FILE_COLUMNS = 2_000
+
+MODEL_CHARACTERS = 2_000
+COEFFICIENTS = 200
+DESIGN_CELLS = 50_000_000
+
+COVARIANCE_ROWS = 5_000
+CHART_POINTS = 5_000
