@@ -1,0 +1,44 @@
+"""A file's cells before the table among them is found."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from corrreg_core.data.reading.cells import Cells, Positions, filled, looks
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Columns of equal length.
+
+    `lines` holds each row's line or sheet row, counted from 1. In text, `fields` holds the number
+    of fields on each row and `separator` what parts them; a sheet has neither.
+    """
+
+    columns: list[Cells]
+    lines: Positions
+    fields: Positions | None = None
+    separator: str | None = None
+
+    @property
+    def unit(self) -> str:
+        return "sheet row" if self.fields is None else "line"
+
+    def filled_counts(self) -> NDArray[np.int16]:
+        counts = np.zeros(len(self.lines), np.int16)
+        for column in self.columns:
+            counts += filled(column.text)
+        return counts
+
+    def row(self, position: int) -> list[str]:
+        return [column.text[position].as_py() or "" for column in self.columns]
+
+    def row_text(self, position: int) -> str:
+        return " ".join(filter(None, self.row(position)))
+
+    def looks(self, rows: Positions) -> NDArray[np.int8]:
+        """The `Look` of each cell, as an array of shape (rows, columns)."""
+        cells = pa.concat_arrays([column.text.take(rows) for column in self.columns])
+        return looks(cells).reshape(len(self.columns), len(rows)).T

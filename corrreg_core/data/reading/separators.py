@@ -1,0 +1,79 @@
+"""Choosing the separator under which the lines look most like a table."""
+
+import re
+
+import numpy as np
+
+from corrreg_core.data.reading.cells import Look, looks, matches, tidied
+from corrreg_core.data.reading.splitting import records
+from corrreg_core.data.reading.table import Report
+
+ONE_COLUMN = "\x1f"
+_NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "white space"}
+# Breaks ties: a tab or a semicolon is seldom there by chance.
+_PREFERENCE = {"\t": 0.08, ";": 0.07, ",": 0.05, "|": 0.06, " ": 0.02, ONE_COLUMN: 0.0}
+# What a wrong separator leaves in a cell: other separators beside digits, and halves of quotes.
+_DEBRIS = r'\t|\d ?[,;|]|[,;|] ?[-+.]?\d|(?:^|\s)[-+.\d]+\s+[-+.\d]+(?:\s|$)|^"|"$|^[,;|]|[,;|]$'
+_SAMPLE_BYTES = 2**17
+_SAMPLE_LINES = 300
+
+
+def settle_separator(text: bytes, given: str | None, report: Report) -> tuple[bytes, str]:
+    """The text without Excel's 'sep=' line, and the separator."""
+    if declared := re.match(rb'"?sep=([^\w"\n])"?[,;\t ]*(?=\n)', text[:4000]):
+        text = text[declared.end() :]
+        if declared[1].isascii():
+            report.note("Skipped line 1, which declares the separator.")
+            return text, given or declared[1].decode()
+    if given:
+        return text, given
+    sample = _sample(text)
+    present = [mark for mark in _PREFERENCE if mark.encode() in sample or mark in " " + ONE_COLUMN]
+    best = max(present, key=lambda mark: _score(sample, mark) + _PREFERENCE[mark])
+    if best == ONE_COLUMN:
+        report.note("No separator was found, so each line is one value.")
+    else:
+        report.note(f"Columns are separated by {_NAMES[best]}.")
+    return text, best
+
+
+def _sample(text: bytes) -> bytes:
+    lines = text[:_SAMPLE_BYTES].decode(errors="ignore").encode().split(b"\n")
+    if len(text) > _SAMPLE_BYTES and len(lines) > 2:
+        lines.pop()
+    lines = [line for line in lines if re.search(rb"[^-=+|:_`\s]", line)]
+    uncommented = [line for line in lines if not re.match(rb"\s*(#[ #]|% |//)", line)]
+    return b"\n".join((uncommented or lines)[:_SAMPLE_LINES])
+
+
+def _score(sample: bytes, separator: str) -> float:
+    found = records(sample, separator)
+    cells, fields = tidied(found.cells), found.fields
+    row_of_cell = np.repeat(np.arange(len(fields)), fields)
+
+    def in_each_row(flags: np.ndarray) -> np.ndarray:
+        return np.bincount(row_of_cell, flags, len(fields))
+
+    look = looks(cells)
+    values = in_each_row((look == Look.NUMBER) | (look == Look.DATE))
+    debris = in_each_row((look == Look.WORDS) & matches(cells, _DEBRIS))
+    # Lines without digits are more often prose than data.
+    weight = np.where(in_each_row(matches(cells, r"\d")) > 0, 1.0, 0.2)
+    weight /= weight.sum()
+    if separator == ONE_COLUMN:
+        numeric = float(weight @ values)
+        return (0.55 + 0.45 * numeric) * (1 - float(weight @ debris)) + 0.4 * numeric
+
+    weight_by_width = np.bincount(fields, weight * (fields > 1))
+    if not weight_by_width.any():
+        return -1.0
+    width = int(weight_by_width.argmax())
+    regular = fields == width
+    consistency = (weight_by_width[width] + weight_by_width.sum()) / 2
+    clean = 1 - np.average(debris[regular], weights=weight[regular]) / width
+    numeric = float(weight[regular] @ values[regular]) / width
+    first = int(np.argmax(regular & (values >= np.median(values[regular]))))
+    # The line above the data should hold as many names; R leaves out one.
+    above = fields[max(first - 3, 0) : first]
+    named = 1.0 if first == 0 or width in above else 0.5 if width - 1 in above else 0.0
+    return float(consistency * clean * (1 + 0.3 * named) + 0.1 * numeric)
