@@ -10,32 +10,69 @@ import pyarrow.compute as pc
 
 from corrreg_core.data.reading.bounds import SPARE_ROWS, check_shape
 from corrreg_core.data.reading.cells import Look, among, looks
+from corrreg_core.data.reading.table import Report
 
 _SAMPLE_BYTES = 2**18
 _WIDEST_LINE = 1000
 _NUMBER = re.compile(r"(?<!\S)[-+−$]?[.,]?\d[-+\d.,eE/:%]*(?!\S)")
 
 
-def with_tabs(text: bytes) -> bytes | None:
-    """The text with a tab at each gutter, or None if runs of white space serve as well."""
+def mend(text: bytes, report: Report) -> tuple[bytes, str]:
+    """Text parted by white space, rewritten if that would cut it wrongly, and its separator."""
+    text = with_plain_spaces(text)
     sample = text[:_SAMPLE_BYTES].decode(errors="ignore")
     lines = sample.split("\n")[: -1 if len(text) > _SAMPLE_BYTES else None]
     lines = [line.rstrip() for line in lines if re.search(r"\w", line) and line[0] != "#"]
     header, body = _header_and_body(lines)
+    counts = {len(line.split()) for line in body}
+    if (label := re.match(r"\w+:\s", header)) and counts == {len(header.split()) - 1}:
+        # 'Data:  y  x' has a label before its names.
+        return text.replace(header.encode(), header[label.end() :].encode(), 1), " "
+    names = re.split(r"\s\s+", header.strip())
+    if counts == {len(names)} and 1 < len(names) < len(header.split()) and '"' not in header:
+        enclosed = " ".join(f'"{name}"' for name in names)
+        return text.replace(header.encode(), enclosed.encode(), 1), " "
+    if tabbed := _with_tabs(text, header, body):
+        report.note("The text is aligned, so cells were told apart by their position.")
+        return tabbed, "\t"
+    return text, " "
+
+
+def with_plain_spaces(text: bytes) -> bytes:
+    """Web pages align with no-break spaces. One between groups of digits stays as it is."""
+    if b"\xa0" not in text:
+        return text
+    return re.sub(rb"\xc2\xa0(?:(?<!\d\xc2\xa0)|(?!\d{3}\b))", b" ", text)
+
+
+def _with_tabs(text: bytes, header: str, body: list[str]) -> bytes | None:
+    """The text with a tab at each gutter, or None if runs of white space serve as well."""
     if len(body) < 2 or any("\t" in line or '"' in line for line in body):
+        return None
+    if not any("  " in line for line in (header, *body)):
         return None
     counts = {len(line.split()) for line in body}
     if len(counts) == 1 and len(header.split()) in (0, *counts):
         return None
     if max(map(len, [header, *body])) > _WIDEST_LINE:
         return None
-    cuts = _gutters([header, *body], body) or []
-    if len(cuts) < len(body_cuts := _gutters(body, body)) and not _names_each(header, cuts):
+    cuts, body_cuts = _gutters([header, *body], body), _gutters(body, body)
+    names = _flush_names(header, body, body_cuts)
+    if names or (len(cuts) < len(body_cuts) and not _names_each(header, cuts)):
         cuts = body_cuts
     if not cuts or _numbers_run_together(body, cuts):
         return None
+    # Rows that split evenly need no positions, unless those show the names in the header.
+    if (
+        len(counts) == 1
+        and max(counts) <= len(cuts) + 1
+        and not (names or _heads_columns(header, cuts))
+    ):
+        return None
     check_shape(text.count(b"\n") - SPARE_ROWS)
-    return _cut(text, cuts) if text.count(b"\n") * len(cuts) <= 2 * len(text) else None
+    if text.count(b"\n") * len(cuts) > 2 * len(text):
+        return None
+    return _cut(text, cuts, header, names)
 
 
 def _header_and_body(lines: list[str]) -> tuple[str, list[str]]:
@@ -81,8 +118,27 @@ def _pieces(line: str, cuts: list[int]) -> list[str]:
     return [line[start:end].strip() for start, end in pairwise([0, *cuts, len(line)])]
 
 
+def _flush_names(header: str, body: list[str], cuts: list[int]) -> list[str]:
+    """The names, spaces and all, if each is flush with the right, or the left, of its column."""
+    starts = [0, *(cut + 1 for cut in cuts)]
+    ends = [max(len(line[:cut].rstrip()) for line in body) for cut in [*cuts, _WIDEST_LINE]]
+    words = [word.span() for word in re.finditer(r"\S+", header)]
+    # The first column may be row names, which have no name.
+    if cuts and set(ends[1:]) <= {end for _, end in words} and ends[-1] == len(header):
+        first_is_whole = " " in header[ends[0] - 1 : ends[0] + 1]
+        return _pieces(header, ends[:-1]) if first_is_whole else []
+    if cuts and set(starts[1:]) <= {start for start, _ in words}:
+        return _pieces(header, cuts)
+    return []
+
+
 def _names_each(header: str, cuts: list[int]) -> bool:
     return bool(cuts) and all(len(name.split()) == 1 for name in _pieces(header, cuts)[1:])
+
+
+def _heads_columns(header: str, cuts: list[int]) -> bool:
+    by_position = all(header[cut : cut + 1] in " " for cut in cuts) and "  " in header
+    return by_position and all(_pieces(header, cuts)[1:])
 
 
 def _numbers_run_together(body: list[str], cuts: list[int]) -> bool:
@@ -93,7 +149,7 @@ def _numbers_run_together(body: list[str], cuts: list[int]) -> bool:
     )
 
 
-def _cut(text: bytes, cuts: list[int]) -> bytes:
+def _cut(text: bytes, cuts: list[int], header: str, names: list[str]) -> bytes:
     lines = pc.split_pattern(pa.array([text], pa.string()), "\n").flatten()
     fits = np.ones(len(lines), bool)
     for cut in cuts:
@@ -109,5 +165,9 @@ def _cut(text: bytes, cuts: list[int]) -> bytes:
         pc.replace_substring_regex(others, r"\s+", "\t"),
     )
     mended = pc.replace_with_mask(by_position, pa.array(~fits), others)
+    if names:
+        mended = pc.if_else(
+            pc.equal(pc.utf8_rtrim_whitespace(lines), header), "\t".join(names), mended
+        )
     whole = pc.binary_join(pa.ListArray.from_arrays([0, len(mended)], mended), "\n")
     return bytes(whole[0].as_buffer())

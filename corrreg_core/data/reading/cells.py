@@ -24,6 +24,7 @@ MISSING_IN_NUMBERS = (
     *("none", "nil", "missing", "n.a.", "n.a", "n.d.", "nd", "n/d", "k.a.", "s/d", "-nan"),
     *("-", "--", "---", "–", "—", "−", "..", "...", "…", ":", "*", "#nv", "#n/d", "#н/д", "$-"),
 )
+_LONGEST_MARK = max(len(mark.encode()) for mark in MISSING_IN_NUMBERS)
 CURRENCY = r"(?:(?:US|R|A|AU|C|CA|NZ|HK)?\p{Sc}|EUR|USD|GBP|CHF|Rs\.?|kr\.?|zł|Kč)"
 MONTH_NAMES = (
     "jan january januar janv janvier ene enero janeiro gen gennaio januari",
@@ -47,7 +48,7 @@ _NUMBER_LIKE = (
     rf"(?:[eEdD][-+−]?\d+)?[ \x{{a0}}\x{{202f}}]?(?:%|{CURRENCY})?[-)]?$"
 )
 _DATE_LIKE = (
-    r"(?i)^(?:\pL{3,9},? )?(?:\d{1,4}[-/.] ?\d{1,2}[-/.] ?\d{2,4}|\d{4}[-/.]\d{1,2}[-/.]\d"
+    r"(?i)^(?:[a-z]{3,9}\.?,? )?(?:\d{1,4}[-/.] ?\d{1,2}[-/.] ?\d{2,4}|\d{4}[-/.]\d{1,2}[-/.]\d"
     r"|\d{4}[-/]\d\d?|\d\d?/\d{4}|\d{4}年\d\d?月\d\d?日|\d\d?:\d\d(?::\d\d)?"
     rf"|(?:\d{{1,4}}(?:st|nd|rd|th|\.)?[-/ ]?)?(?:{_MONTH})\.?[-/ ]?"
     r"(?:\d\d?(?:st|nd|rd|th)?,? )?\d{2,4})(?:(?:,? |T)\d\d?:\d\d[-+:.\d apmzutc]*)?$"
@@ -96,8 +97,17 @@ def among(text: pa.Array, words: tuple[str, ...]) -> Mask:
     return as_mask(pc.is_in(text, pa.array(words, pa.string())))
 
 
+def missing_marks(text: pa.Array) -> Mask:
+    """Cells that stand for a missing number or date, in any letter case."""
+    found = pc.binary_length(text).fill_null(99).to_numpy() <= _LONGEST_MARK
+    if found.any():
+        found[found] = among(pc.utf8_lower(text.filter(found)), MISSING_IN_NUMBERS)
+    return np.asarray(found)
+
+
 def blanked(text: pa.Array, where: Mask) -> pa.Array:
-    return pc.if_else(where, NO_TEXT, text) if where.any() else text
+    # Unlike `if_else`, this leaves no bytes behind the nulls to mislead `joined_bytes`.
+    return text.take(pa.array(np.arange(len(text)), mask=where)) if where.any() else text
 
 
 def joined_bytes(text: pa.Array) -> bytes:
@@ -132,6 +142,16 @@ def normalised(text: pa.Array, form: Literal["NFC", "NFKC"], where: Mask) -> pa.
     return pc.replace_with_mask(text, pa.array(where), pa.array(changed, pa.string()))
 
 
+def all_distinct(text: pa.Array) -> bool:
+    """Whether every cell is filled and differs from the others."""
+    if text.null_count or len(head := text[:1000]) > len(head.unique()):
+        return False
+    # Identifiers often ascend, which is far quicker to check than hashing them all.
+    growth = np.diff(pc.binary_length(text).to_numpy())
+    ascending = (growth > 0) | ((growth == 0) & as_mask(pc.less(text[:-1], text[1:])))
+    return bool(ascending.all()) or len(text.unique()) == len(text)
+
+
 def spread(text: pa.Array, count: int = 300) -> pa.Array:
     """Filled cells from all along the column, for a cheap first look."""
     if len(text) <= count:
@@ -146,6 +166,6 @@ def looks(text: pa.Array) -> NDArray[np.int8]:
     found[matches(text, _NUMBER_LIKE)] = Look.NUMBER
     if (rest := np.flatnonzero((found == Look.WORDS) & matches(text, r"\d\d"))).size:
         found[rest[matches(text.take(rest), _DATE_LIKE)]] = Look.DATE
-    found[among(pc.utf8_lower(text), MISSING_IN_NUMBERS)] = Look.MISSING
+    found[missing_marks(text)] = Look.MISSING
     found[~filled(text)] = Look.EMPTY
     return found

@@ -2,36 +2,35 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
+from corrreg_core.data.reading import suspicions
 from corrreg_core.data.reading.cells import (
-    MISSING_IN_NUMBERS,
     MISSING_IN_TEXT,
     Cells,
     Look,
-    Mask,
     among,
     blanked,
     filled,
     looks,
     matches,
+    missing_marks,
     spread,
 )
-from corrreg_core.data.reading.dates import parse_dates
+from corrreg_core.data.reading.dates import from_serial_numbers, parse_dates
 from corrreg_core.data.reading.numerals import OTHER_MARK, Numerals, survey
 from corrreg_core.data.reading.options import DateOrder, Options
 from corrreg_core.data.reading.separators import ONE_COLUMN
 from corrreg_core.data.reading.table import Report, quoted
-from corrreg_core.errors import CorrRegError, rows_named
+from corrreg_core.errors import CorrRegError
 
-Column = np.ndarray | pd.api.extensions.ExtensionArray
+Column: TypeAlias = np.ndarray | pd.api.extensions.ExtensionArray
 
 _ORDER_NAMES = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
-_MISSING_CODES = (-99, -999, -9999, -99999, -99.9, -99.99, -999.9, -999.99)
 
 
 def convert(
@@ -51,7 +50,7 @@ def convert(
                 numeric[name] = numerals
                 continue
             if numerals.count > 0.4 * numerals.present.sum():
-                _warn_mixed(name, cells.text, numerals, report)
+                suspicions.warn_of_mixture(name, cells.text, numerals, report)
         dates = None
         if wanted == "date" or (wanted is None and tally[Look.DATE] >= few):
             dates = _as_dates(name, cells.text, options.date_order, bool(wanted), report)
@@ -100,7 +99,13 @@ def _mark_by_context(
     if written == "." and separator == ",":
         return "."
     if len(proven) == 1:
-        return next(iter(proven))
+        (mark,) = proven
+        if mark != written and separator != "," and (mark == ".") == (separator == ";"):
+            report.warn(
+                f"The value '{example}' in {quoted([name])} was read as thousands, since other "
+                f"columns have '{mark}' as their decimal mark; if it is not, set the decimal mark."
+            )
+        return mark
     readings = f"'{example}' in {quoted([name])} may have a decimal mark or a thousands separator"
     if written == "." and separator in (" ", "|", ONE_COLUMN):
         report.warn(f"The value {readings}, and was read as decimal; if not, set the decimal mark.")
@@ -117,8 +122,11 @@ def _as_numbers(
     values = numerals.values(mark)
     for remark in numerals.remarks:
         report.note_column(name, remark)
+    if text.null_count:
+        report.note_column(name, "empty cells were read as missing")
     if numerals.groups_digits(mark):
         report.note_column(name, "separators between thousands were removed")
+        suspicions.warn_of_mistyped_marks(name, numerals, values, mark, report)
     if len(numerals.symbols) > 1:
         report.warn(
             f"The column {quoted([name])} mixes {quoted(numerals.symbols)}, and its numbers were "
@@ -139,58 +147,21 @@ def _as_numbers(
             strays.any() and matches(text.filter(strays), rf"\d[{OTHER_MARK[mark]}]\d").any()
         )
         setting = "the decimal mark or the column's type" if other_mark else "the column's type"
-        _warn_strays(name, text, strays, "numbers", setting, report)
-    check_numbers(name, values, report)
+        suspicions.warn_of_strays(name, text, strays, "numbers", setting, report)
+    elif matches(spread(text), r"^0\d\d").any():
+        report.note_column(name, "leading zeros were dropped; as text they are kept")
+    suspicions.check_numbers(name, values, report)
     return values
-
-
-def check_numbers(name: str, values: np.ndarray, report: Report) -> None:
-    """Point out numbers that are read rightly, yet would spoil a fit."""
-    lowest, highest = np.fmin.reduce(values), np.fmax.reduce(values)
-    if np.isnan(lowest):
-        report.warn(f"The column {quoted([name])} has no values; leave it out of models.")
-    elif np.isinf(lowest) or np.isinf(highest):
-        rows = rows_named(np.flatnonzero(np.isinf(values)) + 1)
-        report.warn(
-            f"The column {quoted([name])} is infinite in {rows}; mend or empty those cells."
-        )
-    elif (
-        lowest in _MISSING_CODES and highest > lowest and values[values > lowest].min() > lowest / 2
-    ):
-        rows = rows_named(np.flatnonzero(values == lowest) + 1)
-        report.warn(
-            f"The column {quoted([name])} has {lowest:g} in {rows}, kept as a number; "
-            "if it stands for a missing value, empty those cells."
-        )
-
-
-def _warn_strays(
-    name: str, text: pa.Array, strays: Mask, kind: str, setting: str, report: Report
-) -> None:
-    if strays.any():
-        entries = quoted(text.filter(strays).unique()[:3].to_pylist())
-        report.warn(
-            f"The column {quoted([name])} holds {kind}, but entries such as {entries} in "
-            f"{rows_named(np.flatnonzero(strays) + 1)} are not and were read as missing; "
-            f"mend them, or set {setting}."
-        )
-
-
-def _warn_mixed(name: str, text: pa.Array, numerals: Numerals, report: Report) -> None:
-    words = numerals.present & ~numerals.valid[numerals.proven or "."]
-    report.warn(
-        f"The column {quoted([name])} mixes numbers with entries such as "
-        f"{quoted(text.filter(words).unique()[:3].to_pylist())} in "
-        f"{rows_named(np.flatnonzero(words) + 1)}, and is left as text; "
-        "set its type to number to read those as missing."
-    )
 
 
 def _as_dates(
     name: str, text: pa.Array, given: DateOrder | None, forced: bool, report: Report
 ) -> np.ndarray | None:
-    text = blanked(text, among(pc.utf8_lower(text), MISSING_IN_NUMBERS))
+    text = blanked(text, missing_marks(text))
     present = filled(text)
+    if forced and (serial := from_serial_numbers(text)) is not None:
+        report.note_column(name, "numbers were read as a spreadsheet's count of days since 1900")
+        return serial
     dates = parse_dates(text)
     read = {order: dates.read(order) for order in dates.by_order}
     counts = {order: int(flags.sum()) for order, flags in read.items()}
@@ -230,7 +201,7 @@ def _as_dates(
     if dates.zoned:
         report.note_column(name, "times were converted to UTC")
     setting = "the date order or the column's type" if dates.example else "the column's type"
-    _warn_strays(name, text, present & ~read[order], "dates", setting, report)
+    suspicions.warn_of_strays(name, text, present & ~read[order], "dates", setting, report)
     return dates.by_order[order]
 
 
@@ -253,4 +224,6 @@ def _as_text(name: str, text: pa.Array, report: Report) -> Column:
     if missing.any():
         marks = sorted(text.filter(missing).unique().to_pylist())
         report.note_column(name, f"{quoted(marks)} was read as missing")
-    return text_array(blanked(text, missing))
+    text = blanked(text, missing)
+    suspicions.warn_of_near_twins(name, text, report)
+    return text_array(text)

@@ -19,7 +19,7 @@ _TIME = (
     r"(?P<half>[ap]m)? ?(?:z|utc|gmt)?(?:(?P<zone>[-+]\d\d):?(?P<zone_minute>\d\d)?)?)?"
 )
 _DAY, _YEAR = r"(?P<day>\d\d?)(?:st|nd|rd|th)?", r"(?P<year>\d{4}|\d\d)"
-_NAME, _LONG_YEAR = r"(?P<name>\pL{3,10})\.?", r"(?P<year>[12]\d{3})"
+_NAME, _LONG_YEAR = r"(?P<name>[a-zà-ÿ]{3,10})\.?", r"(?P<year>[12]\d{3})"
 _PLAIN_SPELLINGS = (
     r"(?P<year>\d{4})[-/.年] ?(?P<month>\d\d?)[-/.月] ?(?P<day>\d\d?)[日.]?",
     rf"{_DAY}\.?(?: de | of |[-/ ])?{_NAME}(?: de |, |[-/ ])?{_YEAR}",
@@ -81,6 +81,15 @@ def parse_dates(text: pa.Array) -> Dates:
                 dates[rows] = moments
     codes = encoded.indices.fill_null(len(spellings)).to_numpy()
     return Dates({order: by_order[order][codes] for order in _PLACES}, example, short_years, zoned)
+
+
+def from_serial_numbers(text: pa.Array) -> np.ndarray | None:
+    """Dates from a spreadsheet's day numbers, if every filled cell is one."""
+    if not matches(text.drop_null(), r"^\d{5}([.,]\d+)?$").all():
+        return None
+    days = pc.replace_substring(text, ",", ".").cast(pa.float64()).to_numpy(zero_copy_only=False)
+    moments = np.datetime64("1899-12-30", "us") + np.round(days * 86_400).astype("timedelta64[s]")
+    return np.asarray(moments)
 
 
 def _as_iso(text: pa.Array) -> np.ndarray | None:

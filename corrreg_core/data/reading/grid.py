@@ -14,13 +14,15 @@ class Grid:
     """Columns of equal length.
 
     `lines` holds each row's line or sheet row, counted from 1. In text, `fields` holds the number
-    of fields on each row and `separator` what parts them; a sheet has neither.
+    of fields on each row and `separator` what parts them; a sheet has neither. R marks its files by
+    `starts_quoted`.
     """
 
     columns: list[Cells]
     lines: Positions
     fields: Positions | None = None
     separator: str | None = None
+    starts_quoted: bool = False
 
     @property
     def unit(self) -> str:

@@ -79,9 +79,9 @@ class HeaderSearch:
             self.exact = (surplus == 0) | (surplus == -1)
         else:
             self.exact = np.ones(len(rows), bool)
-            if grid.fields is not None and profile.width == 2 and grid.fields[rows].max() == 2:
-                # R leaves out the name of its row names, so one name may head two fields.
-                self.names |= (np.arange(len(rows)) == 0) & (grid.fields[rows] == 1) & ~self.data
+        if grid.starts_quoted and grid.fields is not None and profile.width == 2:
+            # R gives its row names no name, so one name may head two fields.
+            self.names[0] |= grid.fields[rows[0]] == 1 and not self.data[0]
 
     def find(self) -> tuple[int | None, int]:
         """The header, if any, and the first row of data, as places in `rows`."""
@@ -90,7 +90,7 @@ class HeaderSearch:
             return header, header + 1
         first = self._first_data_row()
         above = np.flatnonzero(self.names[:first])
-        if self._names_in_numbers(first, headed=bool(above.size and above[-1] == first - 1)):
+        if self._names_in_numbers(first, above):
             return first, first + 1
         if not above.size:
             return self._without_full_header(first)
@@ -123,38 +123,31 @@ class HeaderSearch:
                 best = run
         return int(best[0])
 
-    def _names_in_numbers(self, place: int, *, headed: bool) -> bool:
+    def _names_in_numbers(self, place: int, above: Positions) -> bool:
         """Whether a row that passes for data is a header, such as 'Country, 2019, 2020'."""
         row, below = self.look[place], self.look[place + 1 :][self.data[place + 1 :]]
-        if not len(below) or (headed and not self.after_gap[place] and self._fills_row(place - 1)):
+        counts = np.count_nonzero(self.look[above], axis=1)
+        has_corner = bool((row == Look.WORDS).any() or row[0] == Look.EMPTY)
+        if not len(below) or (self.exact[above] & (counts >= self.profile.width - 1)).any():
             return False
+        pure = self.profile.holds_values & ~(below == Look.WORDS).any(axis=0)
+        if not above.size and (pure & (row == Look.WORDS)).any():
+            return True
         numeric = np.flatnonzero(row == Look.NUMBER)
 
-        def numbering(cells: list[str]) -> bool:
-            if not all(re.fullmatch(r"[0-9]{1,4}", cells[column]) for column in numeric):
-                return False
-            values = np.array([int(cells[column]) for column in numeric])
-            steps = np.diff(values)
-            years = ((values >= 1800) & (values <= 2100)).all()
-            if years and ((steps > 0).all() or (steps < 0).all()):
-                return len(values) > 1 or (row == Look.WORDS).any()
-            return len(values) >= 3 and values[0] in (0, 1) and bool((steps == 1).all())
+        def whole_numbers(at: int) -> np.ndarray:
+            cells = np.array(self._cells(at), object)[numeric]
+            return np.array([float(c) if re.fullmatch(r"[0-9]{1,9}", c) else np.nan for c in cells])
 
-        def near_years(cells: list[str]) -> bool:
-            return all(re.fullmatch(r"(1[7-9]|2[01])\d\d", cells[column]) for column in numeric)
-
-        following = [self._cells(later) for later in range(place + 1, len(self.rows))[:5]]
-        numbered = numbering(self._cells(place)) and not any(
-            numbering(cells) or near_years(cells) for cells in following
-        )
-        if numbered and (row == Look.WORDS).any():
-            return True
-        pure = self.profile.holds_values & ~(below == Look.WORDS).any(axis=0)
-        word_over_numbers = (pure & (row == Look.WORDS)).any()
-        return bool(not headed and (numbered or word_over_numbers))
-
-    def _fills_row(self, place: int) -> bool:
-        return bool(np.count_nonzero(self.look[place]) >= self.profile.width - 1)
+        names = whole_numbers(place)
+        following = np.array([whole_numbers(at) for at in range(place + 1, len(self.rows))[:5]])
+        steps = np.diff(names)
+        if len(names) > 1 - has_corner and (np.abs(names - 1950) <= 150).all():
+            in_order = (steps > 0).all() or (steps < 0).all()
+            return bool(in_order and np.mean(np.abs(following - 1950) <= 300) < 0.5)
+        # pandas numbers its nameless columns from 0.
+        counting = len(names) >= 3 and names[0] == 0 and (steps == 1).all()
+        return bool(counting and not above.size and np.isnan(following).any(axis=0).all())
 
     def _without_full_header(self, first: int) -> tuple[int | None, int]:
         counts = np.count_nonzero(self.look, axis=1)
@@ -190,10 +183,11 @@ class HeaderSearch:
 
     def _is_subheading(self, place: int) -> bool:
         """A row of units or descriptions, as opposed to data with stray entries."""
-        row = self.look[place]
+        row, cells = self.look[place], self._cells(place)
+        if set(cells) - {""} == {"-"} and cells.count("-") > 1:
+            return True
         if self.profile.agreements(row[None])[0] or not self.profile.clashes(row[None])[0]:
             return False
-        cells = self._cells(place)
         over_values = [cells[at] for at in np.flatnonzero(self.profile.holds_values & (row > 1))]
         return len(over_values) > 1 or all(map(_UNIT.fullmatch, over_values))
 
@@ -208,7 +202,8 @@ def column_names(written: list[str], above: list[str], report: Report) -> list[s
         if names[place] in repeated or (heading and not names[place]):
             names[place] = f"{group} {names[place]}".strip()
     taken, used = set(names), set()
-    invented, renamed = [], []
+    invented: list[str] = []
+    renamed: list[str] = []
     for place, name in enumerate(names):
         if not name or name in used:
             stem = name or f"V{place + 1}"

@@ -77,4 +77,6 @@ def _refusal(reply: dict[str, Any], kind: str, options: Options) -> CorrRegError
         "library": f"Reading {kind} files needs the package {reply.get('name')}; install it.",
         "damaged": f"The file looks like {kind} but is damaged or incomplete; save it again.",
     }
+    if kind == "ods":  # Its parser has limits of its own, and reports them as damage.
+        messages["damaged"] = messages["memory"]
     return CorrRegError(messages[reply["fault"]])

@@ -22,7 +22,8 @@ from corrreg_core.errors import CorrRegError, listing
 
 _EDGE_ROWS = 300
 _RULE = r"^(?:[-=_+:|─━═┼ ]{3,}|```\w*|~~~)$"
-_NOTE = re.compile(r"(?i)(sources?|notes?|fuente|fonte|quelle|notas?)\b|[*†©]|.*: |\(\d+ rows?\)")
+_SOURCE = re.compile(r"(?i)(data )?(sources?|notes?|fuente|fonte|quelle|notas?) ?:|©")
+_NOTE = re.compile(rf"{_SOURCE.pattern}|[*†]|.{{0,80}}: |\(\d+ rows?\)")
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,11 @@ def find_table(grid: Grid, header_row: int | None, report: Report) -> Layout:
     if header is None:
         place, first = HeaderSearch(grid, head, look, profile, report).find()
         if header_row == 0:
-            first = first if place is None else place
+            fields = grid.fields
+            if place is not None and (
+                fields is None or len(set(fields[head[place : first + 1]])) == 1
+            ):
+                first = place
         elif place is not None:
             header = int(head[place])
         if first == len(head):
@@ -63,20 +68,21 @@ def find_table(grid: Grid, header_row: int | None, report: Report) -> Layout:
         if header_row is None:
             _report_header(grid, header, start, profile, report)
 
-    above = np.union1d(rows[: np.searchsorted(rows, start)], comments[comments < start])
+    top = start if header is None else header
+    above = np.union1d(rows[: np.searchsorted(rows, start)], comments[comments < top])
     _report_above(grid, above[above != header], header, header_row is None, profile, report)
     body = rows[np.searchsorted(rows, start) :]
     body = _without_repeated_header(grid, body, header, report)
     body = _without_second_table(grid, body, profile, report)
     body = _without_footer(grid, body, profile, report)
-    if (later := comments[comments > start]).size:
+    if (later := comments[comments > top]).size:
         report.note(f"Skipped the comments on {lines_named(grid, later)}.")
-    if empty := np.count_nonzero(counts[body[0] : body[-1]] == 0):
+    if empty := np.count_nonzero(counts[top : body[-1]] == 0):
         report.note(f"Skipped {counted(int(empty), 'empty row')} inside the table.")
     if header is None:
         return Layout(None, [""] * len(grid.columns), [], body)
     names = grid.row(header)
-    if header in comments:
+    if comments.size and comments[0] <= header:
         names = _uncommented(names, grid, profile)
     grouped = header - 1 in rows[:_EDGE_ROWS] and counts[header - 1] > 1 and grid.separator != " "
     return Layout(header, names, grid.row(header - 1) if grouped else [], body)
@@ -251,7 +257,14 @@ def _without_footer(grid: Grid, body: Positions, profile: Profile, report: Repor
         prose = ~data & ~marks & ((clashes > 1) | (counts != profile.width))
     else:
         prose = ~data & ~marks & (counts <= max(profile.width / 2, 1))
-        prose |= (counts == 2) & (profile.agreements(look) == 0) & (clashes > 0) & after_gap
+    # Past the last empty row, a note may hold separators and numbers of its own.
+    set_apart = np.arange(len(tail)) >= (
+        np.flatnonzero(after_gap)[-1] if after_gap.any() else np.inf
+    )
+    prose |= set_apart & ~data & (clashes > 0) & (profile.agreements(look) == 0)
+    for place in range(len(tail))[-10:]:
+        if not prose[place] and (set_apart[place] or not data[place]):
+            prose[place] = bool(_SOURCE.match(grid.row_text(tail[place])))
     end = len(tail)
     while end > 1 and prose[end - 1]:
         end -= 1

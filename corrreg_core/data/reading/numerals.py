@@ -8,14 +8,13 @@ import pyarrow.compute as pc
 
 from corrreg_core.data.reading.cells import (
     CURRENCY,
-    MISSING_IN_NUMBERS,
     Cells,
     Mask,
-    among,
     blanked,
     filled,
     joined_bytes,
     matches,
+    missing_marks,
     normalised,
     spread,
 )
@@ -29,9 +28,9 @@ _GRAMMAR = {
     )
     for mark, other, lakhs in ((".", ",", r"|[1-9]\d?(?:,\d\d)+,\d{3}"), (",", ".", ""))
 }
-_EITHER_WAY = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
+EITHER_WAY = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 _SYMBOL = rf"(?:%|{CURRENCY})"
-_PLAIN_BYTES = b"0123456789+-.,eE"
+_PLAIN_BYTES = b"0123456789+-.,eE '()"
 
 
 @dataclass
@@ -54,7 +53,7 @@ class Numerals:
 
     @property
     def count(self) -> int:
-        return max(np.count_nonzero(valid) for valid in self.valid.values()).__index__()
+        return max(int(np.count_nonzero(valid)) for valid in self.valid.values())
 
     def values(self, mark: str) -> np.ndarray:
         """Floats, NaN where a cell is no number; integers where all are written as such."""
@@ -85,7 +84,7 @@ def survey(cells: Cells) -> Numerals:
     text = cells.text
     if quick := _survey_plain(text, cells.stored):
         return quick
-    text = blanked(text, among(pc.utf8_lower(text), MISSING_IN_NUMBERS))
+    text = blanked(text, missing_marks(text))
     numerals = _survey_plain(text, cells.stored) or _survey_any(text, cells.stored)
     if marks := cells.text.filter(~numerals.present).drop_null().unique().to_pylist():
         numerals.remarks.append(f"{quoted(sorted(marks))} was read as missing")
@@ -112,7 +111,7 @@ def _survey_plain(text: pa.Array, stored: Mask | None) -> Numerals | None:
     if marks and not all_stored:
         for part in (spread(text), text):
             marked = part.filter(pc.match_substring(part, marks[0]))
-            if not matches(marked, _EITHER_WAY).all():
+            if not matches(marked, EITHER_WAY).all():
                 numerals.proven = marks[0]
                 return numerals
         numerals.doubtful = marked[0].as_py()
@@ -121,37 +120,40 @@ def _survey_plain(text: pa.Array, stored: Mask | None) -> Numerals | None:
 
 def _survey_any(text: pa.Array, stored: Mask | None) -> Numerals:
     numerals = Numerals(text, filled(text), stored)
-    if joined_bytes(text).translate(None, _PLAIN_BYTES):
-        _strip_ornaments(numerals)
+    _strip_ornaments(numerals)
     valid = {mark: matches(numerals.bare, grammar) for mark, grammar in _GRAMMAR.items()}
     written = numerals.present if stored is None else ~stored
     only = {mark: (valid[mark] & ~valid[OTHER_MARK[mark]] & written).sum() for mark in valid}
     if any(only.values()):
         numerals.proven = max(only, key=lambda mark: only[mark])
-    elif (doubtful := matches(numerals.bare, _EITHER_WAY) & written).any():
+    elif (doubtful := matches(numerals.bare, EITHER_WAY) & written).any():
         numerals.doubtful = numerals.bare[int(doubtful.argmax())].as_py()
     numerals.valid = valid if stored is None else {mark: valid[mark] | stored for mark in valid}
     return numerals
 
 
 def _strip_ornaments(numerals: Numerals) -> None:
-    ornate = matches(numerals.bare, r"[^-+\d.,eE]")
+    ornate = matches(numerals.bare, r"[^-+\d.,eE]|-$")
+    if not ornate.any():
+        return
     text = numerals.bare.filter(ornate)
     if not joined_bytes(text).isascii():
         text = normalised(text, "NFKC", matches(text, r"[\x{ff01}-\x{ff5e}]"))
         text = pc.replace_substring_regex(text, "[−–‒‐‑]", "-")
         text = pc.replace_substring(text, "’", "'")
-    if joined_bytes(text).translate(None, _PLAIN_BYTES + b" '()"):
+    if joined_bytes(text).translate(None, _PLAIN_BYTES):
         found = pc.extract_regex(text, f"(?P<symbol>{_SYMBOL})")
         numerals.symbols = pc.struct_field(found, "symbol").drop_null().unique().to_pylist()
     if numerals.symbols:
         text = pc.replace_substring_regex(text, rf"^([-+(]?) ?{CURRENCY} ?", r"\1")
-        if joined_bytes(text).translate(None, _PLAIN_BYTES + b" '()"):
+        if joined_bytes(text).translate(None, _PLAIN_BYTES):
             text = pc.replace_substring_regex(text, rf" ?{_SYMBOL}(\)?)$", r"\1")
     raw = joined_bytes(text)
     if b"(" in raw and matches(text, r"^\([\d.,' ]+\)$").any():
         text = pc.replace_substring_regex(text, r"^\(([\d.,' ]+)\)$", r"-\1")
         numerals.remarks.append("numbers in brackets were read as negative")
+    if matches(text, "-$").any():
+        text = pc.replace_substring_regex(text, r"^([\d.,' ]+)-$", r"-\1")
     if b"- " in raw or b"+ " in raw:
         text = pc.replace_substring_regex(text, r"^([-+]) ", r"\1")
     if b"D" in raw or b"d" in raw:

@@ -12,7 +12,8 @@ import pyarrow.compute as pc
 
 from corrreg_core.data.reading import aligned, totals
 from corrreg_core.data.reading.bounds import check_shape
-from corrreg_core.data.reading.cells import Cells, tidied
+from corrreg_core.data.reading.cells import Cells, all_distinct, tidied
+from corrreg_core.data.reading.clean import read_clean
 from corrreg_core.data.reading.columns import convert
 from corrreg_core.data.reading.decoding import to_utf8
 from corrreg_core.data.reading.formats import WORKBOOKS, Content, fetch, identify
@@ -27,7 +28,6 @@ from corrreg_core.data.reading.table import Report, Table, quoted
 from corrreg_core.data.reading.typed import typed_frame
 from corrreg_core.errors import CorrRegError
 
-_LABEL_COLUMNS = 3
 _LONGEST_LABEL = 80
 
 
@@ -68,7 +68,9 @@ def read_table(
     try:
         content = identify(fetch(source), report)
         if content.format == "text":
-            table = _read_text(content, options, report)
+            table = read_clean(content.data, options, report) or _read_text(
+                content, options, report
+            )
         elif content.format in WORKBOOKS:
             table = _read_workbook(content, options, report)
         else:
@@ -89,12 +91,8 @@ def read_table(
 
 def _read_text(content: Content, options: Options, report: Report) -> Table:
     text, encoding = to_utf8(content.data, options.encoding, report)
-    text, separator = settle_separator(text, options.separator, report)
-    if separator == " " and (tabbed := aligned.with_tabs(text)):
-        report.note("The text is aligned, so cells were told apart by their position.")
-        grid = split(tabbed, "\t")
-    else:
-        grid = split(text, separator)
+    text, separator = settle_separator(text, options, report)
+    grid = split(*aligned.mend(text, report)) if separator == " " else split(text, separator)
     table = _from_grid(grid, separator, options, report)
     return replace(
         table,
@@ -126,7 +124,7 @@ def _read_workbook(content: Content, options: Options, report: Report) -> Table:
 def _read_typed(content: Content, options: Options, report: Report) -> Table:
     reply = parse_in_child(content, options)
     frame = typed_frame(reply, options, report)
-    leading = islice(frame.items(), _LABEL_COLUMNS)
+    leading = islice(frame.items(), totals.LABEL_COLUMNS)
     labels = [pa.array(column, pa.string()) for _, column in leading if column.dtype == "str"]
     # Programs write these files, so a last row that happens to add up needs a label as well.
     if rows := totals.find_totals(frame, labels) if labels else []:
@@ -148,7 +146,7 @@ def _from_grid(grid: Grid, separator: str | None, options: Options, report: Repo
         check_shape(len(body), len(shaped.columns))
         options.check_names(shaped.columns)
         columns, decimal = convert(shaped.columns, separator, options, findings)
-        labels = [cells.text for cells in islice(shaped.columns.values(), _LABEL_COLUMNS)]
+        labels = [cells.text for cells in islice(shaped.columns.values(), totals.LABEL_COLUMNS)]
         if shaped.row_names is not None and shaped.row_names.dtype == "str":
             labels.append(pa.array(shaped.row_names, pa.string()))
         frame = pd.DataFrame(columns, index=shaped.row_names)
@@ -168,8 +166,8 @@ def _from_grid(grid: Grid, separator: str | None, options: Options, report: Repo
 
 def _label_column(frame: pd.DataFrame) -> str | None:
     for name, column in frame.items():
-        if column.dtype != "str" or column.hasnans or not (head := column.head(1000)).is_unique:
-            continue
-        if head.str.len().max() <= _LONGEST_LABEL and column.is_unique:
-            return str(name)
+        if column.dtype == "str" and all_distinct(text := pa.array(column)):
+            lengths = pc.utf8_length(text[:1000])
+            if pc.max(lengths).as_py() <= _LONGEST_LABEL:
+                return str(name)
     return None

@@ -1,10 +1,13 @@
 """Choosing the separator under which the lines look most like a table."""
 
 import re
+from itertools import islice
 
 import numpy as np
 
+from corrreg_core.data.reading.aligned import with_plain_spaces
 from corrreg_core.data.reading.cells import Look, looks, matches, tidied
+from corrreg_core.data.reading.options import Options
 from corrreg_core.data.reading.splitting import records
 from corrreg_core.data.reading.table import Report
 
@@ -14,12 +17,15 @@ _NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "whi
 _PREFERENCE = {"\t": 0.08, ";": 0.07, ",": 0.05, "|": 0.06, " ": 0.02, ONE_COLUMN: 0.0}
 # What a wrong separator leaves in a cell: other separators beside digits, and halves of quotes.
 _DEBRIS = r'\t|\d ?[,;|]|[,;|] ?[-+.]?\d|(?:^|\s)[-+.\d]+\s+[-+.\d]+(?:\s|$)|^"|"$|^[,;|]|[,;|]$'
+# Neither a comment nor a drawn rule.
+_TELLING_LINE = re.compile(rb"(?!\s*(#[ #]|% |//)).*?[^-=+|:_`\s]")
 _SAMPLE_BYTES = 2**17
 _SAMPLE_LINES = 300
 
 
-def settle_separator(text: bytes, given: str | None, report: Report) -> tuple[bytes, str]:
+def settle_separator(text: bytes, options: Options, report: Report) -> tuple[bytes, str]:
     """The text without Excel's 'sep=' line, and the separator."""
+    given = options.separator
     if declared := re.match(rb'"?sep=([^\w"\n])"?[,;\t ]*(?=\n)', text[:4000]):
         text = text[declared.end() :]
         if declared[1].isascii():
@@ -27,27 +33,41 @@ def settle_separator(text: bytes, given: str | None, report: Report) -> tuple[by
             return text, given or declared[1].decode()
     if given:
         return text, given
-    sample = _sample(text)
+    sample = _sample(text, options.header_row or 1)
     present = [mark for mark in _PREFERENCE if mark.encode() in sample or mark in " " + ONE_COLUMN]
     best = max(present, key=lambda mark: _score(sample, mark) + _PREFERENCE[mark])
-    if best == ONE_COLUMN:
+    # Under a one-word name or a pair of names, '1,5' is plain; alone or under a title it is not.
+    pairs = re.search(
+        rb"(\A|\A\n|\n\n| [^\n,]*\n)(-?\d+,\d+\n)+\Z", text[:2000].rpartition(b"\n")[0] + b"\n"
+    )
+    if best == ONE_COLUMN and pairs:
+        report.warn(
+            "Each line was read as one number with a decimal comma; if it is two whole numbers, "
+            "set the separator to a comma."
+        )
+    elif best == ONE_COLUMN:
         report.note("No separator was found, so each line is one value.")
+    elif best == "," and pairs and not pairs[1].strip():
+        report.warn(
+            "Each line was read as two whole numbers; if it is one number with a decimal comma, "
+            "set the separator to a semicolon."
+        )
     else:
         report.note(f"Columns are separated by {_NAMES[best]}.")
     return text, best
 
 
-def _sample(text: bytes) -> bytes:
+def _sample(text: bytes, first_line: int) -> bytes:
     lines = text[:_SAMPLE_BYTES].decode(errors="ignore").encode().split(b"\n")
     if len(text) > _SAMPLE_BYTES and len(lines) > 2:
         lines.pop()
-    lines = [line for line in lines if re.search(rb"[^-=+|:_`\s]", line)]
-    uncommented = [line for line in lines if not re.match(rb"\s*(#[ #]|% |//)", line)]
-    return b"\n".join((uncommented or lines)[:_SAMPLE_LINES])
+    lines = lines[first_line - 1 :] or lines
+    usable = (line for line in lines if _TELLING_LINE.match(line))
+    return b"\n".join(list(islice(usable, _SAMPLE_LINES)) or lines[:_SAMPLE_LINES])
 
 
 def _score(sample: bytes, separator: str) -> float:
-    found = records(sample, separator)
+    found = records(with_plain_spaces(sample) if separator == " " else sample, separator)
     cells, fields = tidied(found.cells), found.fields
     row_of_cell = np.repeat(np.arange(len(fields)), fields)
 
@@ -62,6 +82,10 @@ def _score(sample: bytes, separator: str) -> float:
     weight /= weight.sum()
     if separator == ONE_COLUMN:
         numeric = float(weight @ values)
+        # Under the header 'x,y', the line '1,5' is two numbers.
+        above = int(np.argmax(values > 0)) - 1
+        if above >= 0 and re.search(r"[;\t]|,\S", cells[above].as_py() or ""):
+            numeric /= 2
         return (0.55 + 0.45 * numeric) * (1 - float(weight @ debris)) + 0.4 * numeric
 
     weight_by_width = np.bincount(fields, weight * (fields > 1))
@@ -72,6 +96,8 @@ def _score(sample: bytes, separator: str) -> float:
     consistency = (weight_by_width[width] + weight_by_width.sum()) / 2
     clean = 1 - np.average(debris[regular], weights=weight[regular]) / width
     numeric = float(weight[regular] @ values[regular]) / width
+    if separator == " " and not values.any() and not regular.all():
+        return 0.0
     first = int(np.argmax(regular & (values >= np.median(values[regular]))))
     # The line above the data should hold as many names; R leaves out one.
     above = fields[max(first - 3, 0) : first]

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from corrreg_core.data.reading.cells import (
     Cells,
     Look,
+    all_distinct,
     as_mask,
     filled,
     looks,
@@ -46,10 +47,16 @@ def shape(grid: Grid, layout: Layout, report: Report) -> Shaped:
             expected = 0 if layout.header is None else int(grid.fields[layout.header])
         usual = int(np.bincount(fields).argmax())
         one_name_short = bool(names[0]) and usual == expected + 1 and (reach == usual).any()
-        if one_name_short and fields.min() == usual and _all_distinct(columns[0].text):
+        if one_name_short and fields.min() == usual and all_distinct(columns[0].text):
             names, expected = ["", *names[:-1]], usual
         else:
             one_name_short = False
+        if grid.separator == " " and named and fields.min() == fields.max() != expected:
+            report.warn(
+                f"The header has {counted(named, 'word')} over {counted(usual, 'column')}, so it "
+                "was not used; put quotes around names with spaces, or set the header row."
+            )
+            names, expected, named = [""] * len(names), usual, 0
         _check_lengths(grid, layout, fields, reach, expected or usual, named, report)
 
     has_values = [column.text.null_count < len(layout.body) for column in columns]
@@ -63,10 +70,11 @@ def shape(grid: Grid, layout: Layout, report: Report) -> Shaped:
         if found is not None and names[kept[1]]:
             kept.pop(0)
             row_names = unless_counting(found, report)
-            if one_name_short and grid.separator == "," and found.dtype.kind == "i":
+            doubtful = row_names is not None or grid.separator == ","
+            if one_name_short and doubtful and not grid.starts_quoted and found.dtype.kind == "i":
                 report.warn(
                     "The rows have one field more than the header, so the first was taken as "
-                    "row names; if commas are also decimal marks, save with another separator."
+                    "row names; if it is data, name it in the file or set the header row."
                 )
     unique = column_names([names[at] for at in kept], [groups[at] for at in kept], report)
     return Shaped({name: columns[at] for name, at in zip(unique, kept, strict=True)}, row_names)
@@ -140,10 +148,6 @@ def _check_lengths(
             )
 
 
-def _all_distinct(text: pa.Array) -> bool:
-    return not text.null_count and len(text.unique()) == len(text)
-
-
 def _as_row_names(text: pa.Array, sure: bool, *, in_sheet: bool) -> pd.Index | None:
     """A first column with a blank name holds row names unless it looks like measurements."""
     if text.null_count:
@@ -157,7 +161,7 @@ def _as_row_names(text: pa.Array, sure: bool, *, in_sheet: bool) -> pd.Index | N
         return numbers if usable else None
     wordy = np.mean(looks(spread(text)) == Look.WORDS) > 0.5
     return (
-        pd.Index(text.to_pandas(), dtype="str") if (sure or wordy) and _all_distinct(text) else None
+        pd.Index(text.to_pandas(), dtype="str") if (sure or wordy) and all_distinct(text) else None
     )
 
 

@@ -57,7 +57,8 @@ def split(text: bytes, separator: str) -> Grid:
         parts.append(columns or found.columns())
     taken = np.concatenate(lines_taken)
     whole = [Cells(tidied(_joined(parts, place))) for place in range(widest)]
-    return Grid(whole, np.cumsum(taken) - taken + 1, np.concatenate(fields), separator)
+    lines = np.cumsum(taken) - taken + 1
+    return Grid(whole, lines, np.concatenate(fields), separator, text.startswith(b'"'))
 
 
 def records(block: bytes, separator: str) -> Records:
@@ -111,7 +112,7 @@ def _blocks(text: bytes) -> Iterator[bytes]:
     while start <= stop:
         end = text.find(b"\n", start + size, stop)
         end = stop if end < 0 else end
-        if text.find(b'"', start, end) >= 0 and _count(text[start:end], b'"') % 2:
+        if text.find(b'"', start, end) >= 0 and occurrences(text[start:end], b'"') % 2:
             end = _end_of_quote(text, end, stop)
         if end - start > 2 * BLOCK_BYTES:
             raise CorrRegError(
@@ -133,8 +134,11 @@ def _end_of_quote(text: bytes, start: int, stop: int) -> int:
     return start
 
 
-def _count(block: bytes, character: bytes) -> int:
-    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord(character)))
+def occurrences(text: bytes, character: bytes) -> int:
+    """Several times quicker than `bytes.count`."""
+    codes, step = np.frombuffer(text, np.uint8), 2**18
+    pieces = (codes[start : start + step] for start in range(0, len(codes), step))
+    return sum(int(np.count_nonzero(piece == ord(character))) for piece in pieces)
 
 
 def _regular_columns(block: bytes, separator: str, width: int) -> list[pa.Array] | None:
@@ -154,7 +158,7 @@ def _regular_columns(block: bytes, separator: str, width: int) -> list[pa.Array]
         )
     except pa.ArrowInvalid:
         return None
-    if table.num_rows != _count(block, b"\n") + 1:
+    if table.num_rows != occurrences(block, b"\n") + 1:
         return None
     return [column.combine_chunks() for column in table.columns]
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from corrreg_core.data.reading.cells import among
+from corrreg_core.data.reading.cells import among, joined_bytes
 from corrreg_core.data.reading.table import Report
 from corrreg_core.errors import rows_named
 
@@ -19,6 +19,7 @@ _SUMMARY = (
     r"|min(imum)?|max(imum)?|count|n|all|overall|media|média|promedio|moyenne|mittelwert"
 )
 _MOST_ROWS = 8
+LABEL_COLUMNS = 3
 
 
 def find_totals(frame: pd.DataFrame, written: list[pa.Array]) -> list[int]:
@@ -60,12 +61,12 @@ def _agreement(numbers: list[np.ndarray], row: int, others: slice) -> tuple[int,
     """In how many columns the row is the sum of the others, is their mean, and has a value."""
     sums = means = compared = 0
     for column in numbers:
-        value, rest = float(column[row]), column[others].astype(float, copy=False)
+        value, rest = float(column[row]), column[others]
         if not np.isfinite(value) or value == 0:
             continue
         compared += 1
         with np.errstate(all="ignore"):
-            total = float(rest.sum())
+            total = float(rest.sum(dtype=float))
             if not np.isfinite(total):
                 rest = rest[np.isfinite(rest)]
                 total = float(rest.sum())
@@ -90,6 +91,8 @@ def report_totals(rows: list[int], dropped: bool, report: Report) -> None:
 def warn_of_subtotals(written: list[pa.Array], known: list[int], report: Report) -> None:
     labels = ("Total", "TOTAL", "total", "Subtotal", "SUBTOTAL", "subtotal", "Sub-total")
     for text in written:
+        if b"l" not in (raw := joined_bytes(text)) and b"L" not in raw:
+            continue
         if (rows := np.setdiff1d(np.flatnonzero(among(text, labels)), known)).size:
             report.warn(
                 f"There seem to be subtotals in {rows_named(rows + 1)}, which are kept; "

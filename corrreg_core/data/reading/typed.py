@@ -8,10 +8,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from corrreg_core.data.reading.cells import Cells, filled, tidied
-from corrreg_core.data.reading.columns import Column, check_numbers, convert, text_array
+from corrreg_core.data.reading.columns import Column, convert, text_array
 from corrreg_core.data.reading.header import column_names
 from corrreg_core.data.reading.options import Options
 from corrreg_core.data.reading.shaping import unless_counting
+from corrreg_core.data.reading.suspicions import check_numbers
 from corrreg_core.data.reading.table import Report, quoted
 from corrreg_core.errors import CorrRegError
 

@@ -10,14 +10,20 @@ import io
 import marshal
 import re
 import sys
+import zipfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 Message = dict[str, Any]
 
 _CELL_BYTES = 8
 _SPARE_ROWS = 10_000
 _ENOUGH_VALUES = 100
+_ERROR_CELL = re.compile(
+    rb'<c r="([A-Z]{1,3})(\d+)"[^<>]* t="e"[^<>]*>(?:<f[^<>]*>(?:[^<]*</f>)?)?<v>(#[^<]*)'
+)
 
 
 class RefusalError(Exception):
@@ -60,16 +66,38 @@ def read_workbook(request: Message) -> Message:
         sheet = checked_sheet(book, request["sheet"], request)
     else:
         raise RefusalError("sheet", sheets=names)
+    rows = sheet.to_python()
+    if request["format"] == "xlsx" and sheet.start:
+        for row, column, error in error_cells(request["data"], sheet.name):
+            if (
+                0 <= row - sheet.start[0] < sheet.height
+                and 0 <= column - sheet.start[1] < sheet.width
+            ):
+                rows[row - sheet.start[0]][column - sheet.start[1]] = error
     columns = [
         (
             "\0".join(map(cell_text, column)).encode(errors="replace"),
             bytes(type(cell) in (int, float) for cell in column),
         )
-        for column in zip(*sheet.to_python(), strict=True)
+        for column in zip(*rows, strict=True)
     ]
     check_size(request, 0, 0, sum(len(text) for text, _ in columns))
     first_row = sheet.start[0] + 1 if sheet.start else 1
     return {"sheets": names, "sheet": sheet.name, "first_row": first_row, "columns": columns}
+
+
+def error_cells(data: bytes, sheet_name: str) -> Iterator[tuple[int, int, str]]:
+    """The row, column and text of each cell such as #DIV/0!, which calamine leaves empty."""
+    with contextlib.suppress(KeyError, StopIteration), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+        sheet = next(s for s in book.iterfind(".//{*}sheet") if s.get("name") == sheet_name)
+        link = next(value for key, value in sheet.items() if key.endswith("}id"))
+        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+        target = next(each.attrib["Target"] for each in links if each.get("Id") == link)
+        xml = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
+        for letters, row, error in _ERROR_CELL.findall(xml) if b't="e"' in xml else ():
+            column = sum((letter - 64) * 26**power for power, letter in enumerate(letters[::-1]))
+            yield int(row) - 1, column - 1, error.decode()
 
 
 def checked_sheet(book: Any, name: str, request: Message) -> Any:
