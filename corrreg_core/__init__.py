@@ -1,0 +1,66 @@
+"""Linear regression when the errors are correlated, unequal, contaminated or heavy-tailed.
+
+The names in `__all__` are the public API. Everything in the subpackages is internal.
+"""
+
+from corrreg_core.covariance.ar1 import AR1
+from corrreg_core.covariance.arma import ARMA
+from corrreg_core.covariance.compound import CompoundSymmetry
+from corrreg_core.covariance.known import KnownCovariance
+from corrreg_core.covariance.startup import StartUp
+from corrreg_core.covariance.variance import VarByGroup, VarExp, VarPower
+from corrreg_core.data.examples import example
+from corrreg_core.data.reading import read_table
+from corrreg_core.diagnostics.deletion import delete_rows
+from corrreg_core.diagnostics.influence import influence
+from corrreg_core.diagnostics.lack_of_fit import lack_of_fit
+from corrreg_core.diagnostics.residual_tests import breusch_godfrey, breusch_pagan, durbin_watson
+from corrreg_core.diagnostics.subsets import influential_subsets
+from corrreg_core.errors import CorrRegError
+from corrreg_core.models.comparison import compare_structures
+from corrreg_core.models.gls import gls
+from corrreg_core.models.iterated import irwls, iterated_gls
+from corrreg_core.models.linear import ols
+from corrreg_core.models.order_moments import stable_order_moments
+from corrreg_core.models.outlier import recompute_outlier
+from corrreg_core.models.published_search import published_rho1_search
+from corrreg_core.models.ranked_set import ranked_set_blue
+from corrreg_core.models.robust import robust
+from corrreg_core.models.sandwich import sandwich
+from corrreg_core.models.stable_regression import blattberg_sargent, estimate_stable
+from corrreg_core.models.startup import startup_regression
+
+__all__ = [
+    "AR1",
+    "ARMA",
+    "CompoundSymmetry",
+    "CorrRegError",
+    "KnownCovariance",
+    "StartUp",
+    "VarByGroup",
+    "VarExp",
+    "VarPower",
+    "blattberg_sargent",
+    "breusch_godfrey",
+    "breusch_pagan",
+    "compare_structures",
+    "delete_rows",
+    "durbin_watson",
+    "estimate_stable",
+    "example",
+    "gls",
+    "influence",
+    "influential_subsets",
+    "irwls",
+    "iterated_gls",
+    "lack_of_fit",
+    "ols",
+    "published_rho1_search",
+    "ranked_set_blue",
+    "read_table",
+    "recompute_outlier",
+    "robust",
+    "sandwich",
+    "stable_order_moments",
+    "startup_regression",
+]

@@ -1,0 +1,44 @@
+"""Checks on the numbers and options that callers pass."""
+
+import math
+from collections.abc import Collection
+from numbers import Real
+
+from corrreg_core.errors import CorrRegError, listing, shorten
+
+
+def real(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise CorrRegError(f"{name} must be a finite number, not {shorten(repr(value))}.")
+    return float(value)
+
+
+def between(name: str, value: object, low: float, high: float) -> float:
+    """A number strictly between the bounds."""
+    checked = real(name, value)
+    if not low < checked < high:
+        allowed = f"above {low:g}" if high == math.inf else f"strictly between {low:g} and {high:g}"
+        raise CorrRegError(f"{name} must be {allowed}, not {checked:g}.")
+    return checked
+
+
+def whole(name: str, value: object, low: int, high: int) -> int:
+    """A whole number within the bounds, which are included."""
+    checked = real(name, value)
+    if not (checked.is_integer() and low <= checked <= high):
+        raise CorrRegError(
+            f"{name} must be a whole number from {low:,} to {high:,}, not {checked:g}."
+        )
+    return int(checked)
+
+
+def one_of(name: str, value: object, options: Collection[str]) -> str:
+    """The option that `value` spells, in any letter case."""
+    for option in options:
+        if isinstance(value, str) and value.casefold() == option.casefold():
+            return option
+    raise CorrRegError(f"{name} must be one of {listing(options, 12)}, not '{shorten(value)}'.")
+
+
+def confidence_level(level: object) -> float:
+    return between("The confidence level", level, 0, 1)

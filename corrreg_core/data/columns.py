@@ -1,0 +1,90 @@
+"""Looking up a table's columns and telling numbers from categories."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from corrreg_core.arrays import Floats, Integers
+from corrreg_core.errors import CorrRegError, shorten, unknown_name
+
+
+def check_frame(data: object) -> pd.DataFrame:
+    if not isinstance(data, pd.DataFrame):
+        raise CorrRegError(
+            f"The data must be a pandas DataFrame, not {type(data).__name__}; "
+            "for a file, pass read_table(path).frame."
+        )
+    return data
+
+
+def names(data: pd.DataFrame) -> list[str]:
+    return [str(name) for name in data.columns.tolist()]
+
+
+def column(data: pd.DataFrame, name: object) -> pd.Series:
+    known = names(data)
+    found = known.count(str(name))
+    if found == 0:
+        raise unknown_name("column", name, known)
+    if found > 1:
+        raise CorrRegError(f"{found} columns are named '{shorten(name)}'; rename all but one.")
+    values = data[data.columns[known.index(str(name))]]
+    return values.infer_objects() if values.dtype == object else values
+
+
+def is_number(values: pd.Series) -> bool:
+    if values.dtype == object:
+        return types.infer_dtype(values) in {
+            "integer",
+            "floating",
+            "mixed-integer-float",
+            "decimal",
+        }
+    return bool(types.is_numeric_dtype(values) and not types.is_complex_dtype(values))
+
+
+def is_date(values: pd.Series) -> bool:
+    if values.dtype == object:
+        return types.infer_dtype(values) in {"date", "datetime"}
+    return bool(types.is_datetime64_any_dtype(values) or isinstance(values.dtype, pd.PeriodDtype))
+
+
+def as_dates(values: pd.Series) -> pd.Series:
+    """A date column as plain timestamps, in UTC unless every one is a local midnight."""
+    if isinstance(values.dtype, pd.PeriodDtype):
+        return values.dt.to_timestamp()
+    dates = pd.to_datetime(values)
+    if dates.dt.tz is None:
+        return dates
+    local = dates.dt.tz_localize(None)
+    return local if local.equals(local.dt.normalize()) else dates.dt.tz_convert(None)
+
+
+def as_numbers(values: pd.Series, role: str = "a number") -> Floats:
+    """The column as floats, with NaN for missing. Dates count days since 1970, as in R."""
+    if is_number(values):
+        return values.to_numpy(dtype=float, na_value=np.nan)
+    if is_date(values):
+        epoch = np.datetime64("1970-01-01")
+        return (as_dates(values).to_numpy() - epoch) / np.timedelta64(1, "D")
+    present = values.dropna().head(1000).astype(str)
+    words = present[pd.to_numeric(present, errors="coerce").isna()]
+    sample = f" such as '{shorten(words.iloc[0], 30)}'" if len(words) else ""
+    raise CorrRegError(
+        f"The column '{shorten(values.name)}' holds text{sample}, so it cannot serve as {role}; "
+        "choose a column of numbers."
+    )
+
+
+def as_levels(values: pd.Series) -> tuple[Integers, list[Any]]:
+    """Each row's level number, and the levels in sorted order."""
+    if values.dtype == object and not is_number(values):
+        values = values.astype("str")
+    codes, levels = pd.factorize(values, sort=True)
+    return codes, levels.tolist()
+
+
+def level_label(level: object) -> str:
+    return f"{level:.15g}" if isinstance(level, float) else str(level)

@@ -1,0 +1,43 @@
+"""Numbers as people read them."""
+
+import math
+
+
+def number(value: float, digits: int = 4) -> str:
+    """`digits` significant figures, with an exponent only for the very large or small."""
+    if math.isnan(value):
+        return "–"
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
+    if value == 0:
+        return "0"
+    magnitude = math.floor(math.log10(abs(float(f"{value:.{digits}g}"))))
+    if -4 <= magnitude < 9:
+        text = f"{value:,.{max(digits - 1 - magnitude, 0)}f}"
+    else:
+        text = f"{value:.{digits - 1}e}"
+    return text.replace("-", "−")
+
+
+def p_value(value: float) -> str:
+    """A p-value for a table cell. Never '0.000'."""
+    return "< 0.0001" if value < 1e-4 else number(value, 2)
+
+
+def p_phrase(value: float) -> str:
+    """A p-value for a sentence: 'p = 0.03' or 'p < 0.0001'."""
+    text = p_value(value)
+    return f"p {text}" if text.startswith("<") else f"p = {text}"
+
+
+def percent(share: float, decimals: int = 0) -> str:
+    return "–" if math.isnan(share) else f"{share:.{decimals}%}".replace("-", "−")
+
+
+def level_name(level: float) -> str:
+    """A confidence or significance level with no needless zeros: '95%', '99.9%'."""
+    return f"{level * 100:.6g}%"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
