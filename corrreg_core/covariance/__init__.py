@@ -1,0 +1,1 @@
+"""Error structures, and the covariance matrices they stand for."""

@@ -1,0 +1,121 @@
+"""First-order autoregressive errors, at any spacing."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit, log_expit
+
+from corrreg_core import checks
+from corrreg_core.arrays import Floats
+from corrreg_core.covariance.matrices import Covariance, Markov
+from corrreg_core.covariance.structure import LOGIT_GRID, Correlation, Family, Gram, named
+from corrreg_core.covariance.timeline import timeline
+from corrreg_core.data.design import Design
+from corrreg_core.errors import CorrRegError
+
+_MOST_LAGS_SUMMARISED = 64
+
+
+@dataclass(frozen=True)
+class AR1(Correlation):
+    """Errors at times s and t of one group correlate ρ^|s − t|.
+
+    Rows may come in any order and with gaps. Without `time` they count in file order. ρ may be
+    negative where the lags are whole numbers. A `rho` that is given stays fixed.
+    """
+
+    time: str | None = None
+    group: str | None = None
+    rho: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.rho is not None:
+            checks.between("rho", self.rho, -1, 1)
+
+    def columns(self) -> list[str]:
+        return named(self.time, self.group)
+
+    def bind(self, design: Design) -> Family:
+        line = timeline(design, self.time, self.group)
+        codes, lags = pd.factorize(line.lags)
+        linked = np.isfinite(lags)
+        is_whole = bool(np.allclose(lags[linked], np.round(lags[linked]), rtol=1e-9, atol=0))
+        lags = np.where(linked, np.round(lags) if is_whole else lags, 1)
+
+        def covariance(links: Floats) -> Covariance:
+            return line.in_table_order(Markov(links[codes]))
+
+        if self.rho is not None:
+            if self.rho < 0 and not is_whole:
+                raise CorrRegError(
+                    "A negative rho needs whole-number lags, and these times have fractions; "
+                    "use rho ≥ 0 or number the times 1, 2, 3…"
+                )
+            fixed = covariance(linked * float(self.rho) ** lags)
+            return Family.fixed({"rho": float(self.rho)}, fixed, line.notes)
+
+        # The grid is laid out for a typical lag, so that the time's unit does not matter.
+        typical = float(np.median(line.steps[:10_000]))
+        log_rho = log_expit(LOGIT_GRID) / typical
+        if is_whole:
+            positive = np.log1p(np.exp(log_rho)) - np.log(-np.expm1(log_rho))
+            # Even lags alone cannot show ρ's sign.
+            negative = -positive[::-1] if (lags[linked] % 2).any() else []
+            grid = np.concatenate([negative, [0.0], positive])
+        else:
+            grid = log_rho - np.log(-np.expm1(log_rho))
+
+        def rho(theta: Floats) -> float:
+            return float(np.tanh(theta[0] / 2) if is_whole else expit(theta[0]))
+
+        def links(theta: Floats) -> Floats:
+            powers = rho(theta) ** lags if is_whole else np.exp(log_expit(theta[0]) * lags)
+            return np.asarray(linked * np.clip(powers, -1 + 1e-15, 1 - 1e-15))
+
+        def gram(columns: Floats) -> Gram:
+            return partial(_gram, _lag_products(line.sort(columns), codes), links)
+
+        return Family(
+            parameters=lambda theta: {"rho": rho(theta)},
+            covariance=lambda theta: covariance(links(theta)),
+            free=("rho",),
+            grids=(grid,),
+            gram=gram if len(lags) <= _MOST_LAGS_SUMMARISED else None,
+            notes=line.notes,
+        )
+
+
+def _lag_products(columns: Floats, codes: Floats) -> tuple[Floats, Floats]:
+    """For each distinct lag, its count and the cross-products of [zᵢ − zᵢ₋₁, zᵢ₋₁].
+
+    Differences keep the digits that the plain products would lose as ρ nears 1.
+    """
+    count, width = columns.shape
+    pairs = np.empty((count, 2 * width), order="F")
+    pairs[0, width:], pairs[1:, width:] = 0, columns[:-1]
+    np.subtract(columns, pairs[:, width:], out=pairs[:, :width])
+    counts = np.bincount(codes.astype(int))
+    products = np.empty((len(counts), 2 * width, 2 * width))
+    commonest = counts.argmax()
+    for code in np.flatnonzero(np.arange(len(counts)) != commonest):
+        rows = np.flatnonzero(codes == code)
+        block = pairs[rows]
+        products[code] = block.T @ block
+        pairs[rows] = 0
+    products[commonest] = pairs.T @ pairs
+    return counts.astype(float), products
+
+
+def _gram(
+    summary: tuple[Floats, Floats], links: Callable[[Floats], Floats], theta: Floats
+) -> tuple[Floats, float]:
+    counts, products = summary
+    link = links(theta)
+    variances = (1 - link) * (1 + link)
+    width = products.shape[1] // 2
+    blocks = products.reshape(len(link), 2, width, 2, width)
+    mix = np.column_stack([np.ones_like(link), 1 - link]) / np.sqrt(variances)[:, None]
+    return np.einsum("la,laibj,lb->ij", mix, blocks, mix), float(counts @ np.log(variances))

@@ -1,0 +1,221 @@
+"""Autoregressive moving-average errors, in linear time by a banded Cholesky factor."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+from scipy import linalg
+
+from corrreg_core import checks
+from corrreg_core.arrays import Floats, Integers, down_rows
+from corrreg_core.covariance.matrices import Covariance, solve_lower_band
+from corrreg_core.covariance.structure import LOGIT_GRID, Correlation, Family, named
+from corrreg_core.covariance.timeline import Timeline, timeline
+from corrreg_core.data.design import Design
+from corrreg_core.errors import CorrRegError
+
+HIGHEST_ORDER = 6
+_MOST_CELLS_WITH_GAPS = 1_000_000
+_MOST_STEPS = 4_000_000
+_MOST_PROBE_CELLS = 400_000_000
+
+
+@dataclass(frozen=True)
+class ARMA(Correlation):
+    """εₜ = Σ arᵢ·εₜ₋ᵢ + aₜ + Σ maⱼ·aₜ₋ⱼ within each group, at evenly spaced times.
+
+    Signs are R's. `ar` and `ma`, where given, stay fixed.
+    """
+
+    p: int = 0
+    q: int = 0
+    time: str | None = None
+    group: str | None = None
+    _: KW_ONLY
+    ar: Sequence[float] | None = None
+    ma: Sequence[float] | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("p", "q"):
+            object.__setattr__(
+                self, name, checks.whole(name, getattr(self, name), 0, HIGHEST_ORDER)
+            )
+        if self.p + self.q == 0:
+            raise CorrRegError("ARMA(0, 0) is no correlation at all; raise p or q.")
+        for name, order in (("ar", self.p), ("ma", self.q)):
+            if (given := getattr(self, name)) is not None:
+                values = tuple(checks.real(name, value) for value in np.ravel(given))
+                if len(values) != order:
+                    raise CorrRegError(f"{name} must hold {order} numbers, not {len(values)}.")
+                object.__setattr__(self, name, values)
+        if self.ar and _largest_root(-np.array(self.ar)) >= 1:
+            raise CorrRegError("The given ar values are not stationary; make them smaller.")
+
+    def columns(self) -> list[str]:
+        return named(self.time, self.group)
+
+    def bind(self, design: Design) -> Family:
+        line = timeline(design, self.time, self.group)
+        steps, notes = _whole_steps(line)
+        starts = np.flatnonzero(np.isinf(line.lags))
+        places = np.arange(len(steps)) - np.repeat(starts, np.diff(starts, append=len(steps)))
+        has_gaps = bool((steps > 1).any())
+        if has_gaps and len(steps) * (places.max() + 1) > _MOST_CELLS_WITH_GAPS:
+            raise CorrRegError(
+                "ARMA needs evenly spaced rows, and bridges gaps only in series of up to 1,000 "
+                "rows; use AR1, which takes any spacing."
+            )
+        if places.max() < max(self.p, self.q):
+            raise CorrRegError("The series are too short for that ARMA order; lower p and q.")
+        ar_names = [f"ar{k + 1}" for k in range(self.p)]
+        ma_names = [f"ma{k + 1}" for k in range(self.q)]
+        free_ar = ar_names if self.ar is None else []
+        free = (*free_ar, *(ma_names if self.ma is None else []))
+
+        def coefficients(theta: Floats) -> tuple[Floats, Floats]:
+            partials = np.tanh(theta / 2)
+            ar = _from_partials(partials[: len(free_ar)]) if self.ar is None else self.ar
+            ma = -_from_partials(-partials[len(free_ar) :]) if self.ma is None else self.ma
+            return np.array(ar, dtype=float), np.array(ma, dtype=float)
+
+        def parameters(theta: Floats) -> dict[str, float]:
+            values = np.concatenate(coefficients(theta)).tolist()
+            return dict(zip(ar_names + ma_names, values, strict=True))
+
+        def covariance(theta: Floats) -> Covariance:
+            ar, ma = coefficients(theta)
+            banded = _with_gaps(ar, ma, places, steps) if has_gaps else _even(ar, ma, places)
+            return line.in_table_order(banded)
+
+        grid = np.clip(LOGIT_GRID, -10, 10)
+        return Family(parameters, covariance, free, (grid,) * len(free), notes=line.notes + notes)
+
+
+@dataclass(frozen=True, eq=False)
+class _Banded(Covariance):
+    """V = A⁻¹CC′A⁻ᵀ, for a filter A and a Cholesky factor C in LAPACK's lower band storage.
+
+    Entries of V⁻¹ that lie `reach` or more rows apart are zero to working precision.
+    """
+
+    filter: Floats
+    root: Floats
+    reach: int
+
+    def whiten(self, values: Floats) -> Floats:
+        return solve_lower_band(self.root, _band_times(self.filter, values))
+
+    def whiten_transposed(self, values: Floats) -> Floats:
+        solved = solve_lower_band(self.root, values, transposed=True)
+        return _band_times(self.filter, solved, transposed=True)
+
+    def colour(self, values: Floats) -> Floats:
+        return solve_lower_band(self.filter, _band_times(self.root, values))
+
+    def logdet(self) -> float:
+        return 2 * float(np.log(self.root[0]).sum())
+
+    def precision_diagonal(self) -> Floats:
+        count = self.root.shape[1]
+        if count * self.reach > _MOST_PROBE_CELLS:
+            raise CorrRegError(
+                f"With a moving-average part this near its bound, row diagnostics are limited to "
+                f"{int(_MOST_PROBE_CELLS**0.5):,} rows; use an autoregressive structure."
+            )
+        diagonal = np.empty(count)
+        for first in range(self.reach):
+            comb = np.zeros(count)
+            comb[first :: self.reach] = 1
+            diagonal[first :: self.reach] = self.solve(comb)[first :: self.reach]
+        return diagonal
+
+
+def _band_times(band: Floats, values: Floats, *, transposed: bool = False) -> Floats:
+    result = values * down_rows(band[0], values)
+    for lag in range(1, min(len(band), len(values))):
+        diagonal = down_rows(band[lag, :-lag], values)
+        if transposed:
+            result[:-lag] += diagonal * values[lag:]
+        else:
+            result[lag:] += diagonal * values[:-lag]
+    return result
+
+
+def _even(ar: Floats, ma: Floats, places: Integers) -> _Banded:
+    """Filtering out the AR part from each series' row p onward leaves a banded covariance."""
+    p, q, count = len(ar), len(ma), len(places)
+    width = max(p, q) + 1
+    own, mixed, variance = _autocovariances(ar, ma, width)
+    theta = np.concatenate([[1], ma, np.zeros(width)])
+    filtered = [theta[: q + 1] @ theta[lag : lag + q + 1] for lag in range(width)]
+    band, ar_filter = np.zeros((width, count)), np.zeros((p + 1, count))
+    ar_filter[0] = 1
+    for lag in range(width):
+        later = places[lag:]
+        kinds = [later < lag, later < p, later - lag < p]
+        band[lag, : count - lag] = np.select(kinds, [0, own[lag], mixed[lag]], filtered[lag])
+        if 1 <= lag <= p:
+            ar_filter[lag, : count - lag] = -ar[lag - 1] * (later >= p)
+    decay = _largest_root(ma)
+    tail = np.log(1e-17) / np.log(decay) if 0 < decay < 1 else (count if decay else 0)
+    reach = int(min(places.max() + 1, width + tail))
+    return _Banded(ar_filter, linalg.cholesky_banded(band / variance, lower=True), reach)
+
+
+def _with_gaps(ar: Floats, ma: Floats, places: Integers, steps: Integers) -> _Banded:
+    """No filter fits across a gap, so each series' whole correlation matrix is the band."""
+    count, longest = len(places), int(places.max()) + 1
+    times = np.cumsum(steps)
+    span = int((times - times[np.arange(count) - places]).max()) + 1
+    own, _, variance = _autocovariances(ar, ma, span)
+    correlations = np.where(np.abs(own) < 1e-17 * variance, 0, own / variance)
+    width = min(longest, int(np.flatnonzero(correlations)[-1]) + 1)
+    band = np.zeros((width, count))
+    for lag in range(width):
+        apart = np.minimum(times[lag:] - times[: count - lag], span - 1)
+        band[lag, : count - lag] = correlations[apart] * (places[lag:] >= lag)
+    return _Banded(np.ones((1, count)), linalg.cholesky_banded(band, lower=True), longest)
+
+
+def _autocovariances(ar: Floats, ma: Floats, lags: int) -> tuple[Floats, Floats, float]:
+    """With unit innovations: Cov(εₜ, εₜ₋ₖ), Cov(AR-filtered εₜ, εₜ₋ₖ), and Var(ε)."""
+    p, q = len(ar), len(ma)
+    size = max(lags, p + 1, q + 1)
+    theta = np.concatenate([[1], ma])
+    recursion = np.repeat(np.concatenate([[1], -ar])[:, None], size, axis=1)
+    psi = solve_lower_band(recursion[:, : q + 1], theta)
+    mixed = np.zeros(size)
+    mixed[: q + 1] = [theta[lag:] @ psi[: q + 1 - lag] for lag in range(q + 1)]
+    equations = np.eye(p + 1)
+    for lag in range(p + 1):
+        np.subtract.at(equations[lag], np.abs(lag - np.arange(1, p + 1)), ar)
+    known = mixed.copy()
+    known[: p + 1] = np.linalg.solve(equations, mixed[: p + 1])
+    for lag in range(1, p + 1):
+        recursion[lag, : p + 1 - lag] = 0
+    return solve_lower_band(recursion, known), mixed, float(known[0])
+
+
+def _from_partials(partials: Floats) -> Floats:
+    """Stationary AR coefficients from partial autocorrelations, by Durbin and Levinson."""
+    coefficients: Floats = np.empty(0)
+    for partial in partials:
+        coefficients = np.append(coefficients - partial * coefficients[::-1], partial)
+    return coefficients
+
+
+def _largest_root(coefficients: Floats) -> float:
+    return float(np.abs(np.roots(np.concatenate([[1], coefficients]))).max(initial=0))
+
+
+def _whole_steps(line: Timeline) -> tuple[Integers, tuple[str, ...]]:
+    """Lags in units of the series' own step; 0 where a series starts."""
+    lags = line.steps
+    is_whole = (lags == np.round(lags)).all() and lags.max() < 2**53
+    step = float(np.gcd.reduce(lags.astype(np.int64)) if is_whole else lags.min())
+    steps = np.where(np.isinf(line.lags), 0, line.lags / step)
+    # Times such as months in decimal years are even only up to their printed digits.
+    if np.abs(steps - np.round(steps)).max() > 0.02 or steps.sum() > _MOST_STEPS:
+        raise CorrRegError("ARMA needs evenly spaced times; use AR1, which takes any spacing.")
+    notes = () if step == 1 else (f"One ARMA lag is {step:g} units of time.",)
+    return np.round(steps).astype(int), notes

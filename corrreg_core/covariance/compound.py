@@ -1,0 +1,78 @@
+"""Compound symmetry: one correlation between any two rows of a group."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from corrreg_core import checks
+from corrreg_core.arrays import Floats
+from corrreg_core.covariance.matrices import Equicorrelated, Groups
+from corrreg_core.covariance.structure import LOGIT_GRID, Correlation, Family, Gram, named
+from corrreg_core.covariance.timeline import groups_of
+from corrreg_core.data.design import Design
+from corrreg_core.errors import CorrRegError
+
+
+@dataclass(frozen=True)
+class CompoundSymmetry(Correlation):
+    """Rows of one group correlate ρ > −1/(largest group − 1). A given `rho` stays fixed."""
+
+    group: str | None = None
+    rho: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.rho is not None:
+            checks.between("rho", self.rho, -1, 1)
+
+    def columns(self) -> list[str]:
+        return named(self.group)
+
+    def bind(self, design: Design) -> Family:
+        single = Groups(np.zeros(len(design.y), dtype=int))
+        groups = single if self.group is None else groups_of(design, self.group)
+        largest = int(groups.sizes.max())
+        if largest == 1:
+            raise CorrRegError(
+                "Every group has one row, so no two are correlated; change the group."
+            )
+        lowest = -1 / (largest - 1)
+        if self.rho is not None:
+            if self.rho <= lowest:
+                raise CorrRegError(
+                    f"With a group of {largest:,} rows, rho must be above {lowest:.4g}, "
+                    f"not {self.rho:g}."
+                )
+            return Family.fixed({"rho": float(self.rho)}, Equicorrelated(groups, self.rho))
+        if len(groups.sizes) == 1:
+            raise CorrRegError(
+                "rho cannot be estimated from a single group, because a shift that all rows share "
+                "looks like the intercept; choose a group column with several groups, or fix rho."
+            )
+
+        def rho(theta: Floats) -> float:
+            return lowest + (1 - lowest) * float(expit(theta[0]))
+
+        def gram(columns: Floats) -> Gram:
+            means = groups.means(columns)
+            deviations = columns - means[groups.codes]
+            within = deviations.T @ deviations
+            sizes, counts = np.unique(groups.sizes, return_counts=True)
+            blocks = (means[groups.sizes == size] for size in sizes)
+            between = np.array([block.T @ block for block in blocks])
+
+            def at(theta: Floats) -> tuple[Floats, float]:
+                value = rho(theta)
+                of_mean = 1 + (sizes - 1) * value
+                logdet = counts @ ((sizes - 1) * np.log1p(-value) + np.log(of_mean))
+                return within / (1 - value) + np.tensordot(sizes / of_mean, between, 1), logdet
+
+            return at
+
+        return Family(
+            parameters=lambda theta: {"rho": rho(theta)},
+            covariance=lambda theta: Equicorrelated(groups, rho(theta)),
+            free=("rho",),
+            grids=(LOGIT_GRID - np.log(largest - 1) * (LOGIT_GRID < 0),),
+            gram=gram,
+        )

@@ -1,0 +1,70 @@
+"""A covariance matrix that the user supplies."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import linalg
+
+from corrreg_core import limits
+from corrreg_core.covariance.matrices import Dense
+from corrreg_core.covariance.structure import Correlation, Family
+from corrreg_core.data.design import Design
+from corrreg_core.errors import CorrRegError
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class KnownCovariance(Correlation):
+    """The errors' covariance up to σ², with a row and a column for each row of the table."""
+
+    matrix: ArrayLike
+
+    def __post_init__(self) -> None:
+        try:
+            shape = np.shape(self.matrix)
+            if shape and max(shape) > limits.COVARIANCE_ROWS:
+                raise CorrRegError(
+                    f"The covariance matrix has {max(shape):,} rows; the limit is "
+                    f"{limits.COVARIANCE_ROWS:,}."
+                )
+            matrix = np.array(self.matrix, dtype=float)
+        except CorrRegError:
+            raise
+        except (TypeError, ValueError):
+            raise CorrRegError("The covariance matrix must hold only numbers.") from None
+        if matrix.ndim != 2 or shape[0] != shape[1] or not matrix.size:
+            raise CorrRegError(f"The covariance matrix must be square, not of shape {shape}.")
+        if not np.isfinite(matrix).all():
+            raise CorrRegError("The covariance matrix has missing or infinite cells; fill them in.")
+        sd = np.sqrt(np.abs(np.diag(matrix)))
+        uneven = np.abs(matrix - matrix.T) > 1e-8 * np.outer(sd, sd)
+        if uneven.any():
+            row, column = np.array(np.unravel_index(uneven.argmax(), shape)) + 1
+            raise CorrRegError(
+                f"The covariance matrix is not symmetric: cells ({row}, {column}) and "
+                f"({column}, {row}) differ."
+            )
+        object.__setattr__(self, "matrix", matrix)
+
+    def __repr__(self) -> str:
+        return "KnownCovariance({} × {})".format(*np.shape(self.matrix))
+
+    def bind(self, design: Design) -> Family:
+        matrix = np.asarray(self.matrix)
+        if len(matrix) != len(design.data):
+            raise CorrRegError(
+                f"The covariance matrix has {len(matrix):,} rows and the table "
+                f"{len(design.data):,}; it needs one for each row of the table."
+            )
+        used = matrix[np.ix_(design.positions, design.positions)]
+        root, failed_at = linalg.lapack.dpotrf(used, lower=1, clean=1)
+        if not failed_at:
+            # A singular matrix can slip through the factorisation on rounding error.
+            exhausted = np.flatnonzero(np.diag(root) ** 2 < 1e-13 * np.diag(used))
+            failed_at = exhausted[0] + 1 if len(exhausted) else 0
+        if failed_at:
+            raise CorrRegError(
+                f"The covariance matrix is not positive definite: its first {failed_at:,} rows "
+                "imply a variance of zero or less; check for correlations that are too strong."
+            )
+        return Family.fixed({}, Dense(root))

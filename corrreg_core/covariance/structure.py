@@ -1,0 +1,62 @@
+"""What every error structure provides: a family of covariances over a design's rows."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from corrreg_core.arrays import Floats
+from corrreg_core.covariance.matrices import Covariance
+from corrreg_core.data.design import Design
+
+# From θ to Z′V⁻¹Z and log|V|, for some fixed columns Z.
+Gram = Callable[[Floats], tuple[Floats, float]]
+
+# Search points for a correlation on the logit scale. The ends are within 1e-6 of the bounds.
+LOGIT_GRID = np.array([-15, -9, -6, -4, -3, -2, -1, 0, 1, 2, 3, 4, 6, 9, 15], dtype=float)
+
+
+@dataclass(frozen=True)
+class Family:
+    """A structure's covariances on given rows, indexed by unconstrained parameters θ.
+
+    `free` names the parameters to estimate. `grids` gives each a few ascending values of its θ
+    to start the search from; the first and last are its bounds. `parameters` maps θ to the
+    values users see, the fixed ones included. `gram` is an optional short cut for the search:
+    given columns Z, it returns a `Gram` that makes no further pass over the rows.
+    """
+
+    parameters: Callable[[Floats], dict[str, float]]
+    covariance: Callable[[Floats], Covariance]
+    free: tuple[str, ...] = ()
+    grids: tuple[Floats, ...] = ()
+    gram: Callable[[Floats], Gram] | None = None
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def fixed(
+        cls, parameters: dict[str, float], covariance: Covariance, notes: tuple[str, ...] = ()
+    ) -> "Family":
+        return cls(lambda _: parameters, lambda _: covariance, notes=notes)
+
+
+class Correlation(ABC):
+    """How the rows' errors are correlated. Subclasses are frozen dataclasses."""
+
+    def columns(self) -> list[str]:
+        """The table's columns it reads; rows that lack one are dropped."""
+        return []
+
+    @abstractmethod
+    def bind(self, design: Design) -> Family:
+        """Check the structure against the design's rows and return its family on them."""
+
+    def covariance(self, design: Design) -> Covariance:
+        """The covariance of a structure whose parameters are all given, as for simulating."""
+        return self.bind(design).covariance(np.empty(0))
+
+
+def named(*names: object) -> list[str]:
+    """The column names among optional arguments."""
+    return [str(name) for name in names if name is not None]

@@ -1,0 +1,1 @@
+"""Fitting: least squares, GLS, start-up, outlier, robust and ranked set models."""

@@ -1,0 +1,119 @@
+"""Comparing error structures by AIC and likelihood ratio."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from corrreg_core.covariance.ar1 import AR1
+from corrreg_core.covariance.arma import ARMA
+from corrreg_core.covariance.matrices import Identity
+from corrreg_core.data.design import Design
+from corrreg_core.errors import CorrRegError
+from corrreg_core.models.gls import GLSFit, fit_gls
+from corrreg_core.models.linear import LinearFit
+
+_PLACEMENT = ("time", "group", "v", "g")
+
+
+def compare_structures(fits: Mapping[str, LinearFit] | Sequence[LinearFit]) -> pd.DataFrame:
+    """A row a fit: `df`, `llf`, `aic`, `delta_aic`, and a likelihood-ratio test where one holds.
+
+    Each fit is tested `against` the largest of the others that is a special case of it; `lr` and
+    `pvalue` are missing where none is. An `ols` fit stands for independent errors.
+    """
+    if not isinstance(fits, Mapping | Sequence) or len(fits) < 2:
+        raise CorrRegError("Pass a list or a dictionary of at least two fits to compare.")
+    given = list(fits.values() if isinstance(fits, Mapping) else fits)
+    methods = {fit.method for fit in given if isinstance(fit, GLSFit)} or {"ml"}
+    if len(methods) > 1:
+        raise CorrRegError("REML and ML likelihoods cannot be compared; refit all by one method.")
+    (method,) = methods
+    models = [_as_gls(fit, method) for fit in given]
+    first = models[0].design
+    for design in (model.design for model in models[1:]):
+        if not np.array_equal(design.y, first.y):
+            raise CorrRegError(
+                "The fits differ in their response or rows, so their likelihoods cannot be "
+                "compared; fit all to the same complete rows."
+            )
+        if method == "reml" and not _same_mean(design, first):
+            raise CorrRegError(
+                "REML likelihoods of different mean models cannot be compared; "
+                "give all one formula, or refit with method='ml'."
+            )
+    labels = list(fits) if isinstance(fits, Mapping) else [_label(model) for model in models]
+    rows = []
+    for model in models:
+        row: dict[str, Any] = {"df": model.parameter_count, "llf": model.llf, "aic": model.aic}
+        row |= {"against": "", "lr": np.nan, "pvalue": np.nan}
+        inside = [place for place, other in enumerate(models) if _is_nested(other, model)]
+        if inside:
+            place = max(inside, key=lambda k: (models[k].parameter_count, models[k].llf))
+            ratio = max(2 * (model.llf - models[place].llf), 0.0)
+            extra = model.parameter_count - models[place].parameter_count
+            row |= {"against": labels[place], "lr": ratio, "pvalue": special.chdtrc(extra, ratio)}
+        rows.append(row)
+    table = pd.DataFrame(rows, labels)
+    table.insert(3, "delta_aic", table["aic"] - table["aic"].min())
+    return table
+
+
+def _as_gls(fit: object, method: str) -> GLSFit:
+    if isinstance(fit, GLSFit):
+        return fit
+    if isinstance(fit, LinearFit) and isinstance(fit.covariance, Identity):
+        return fit_gls(fit.design, method=method)
+    raise CorrRegError(
+        "Only gls and unweighted ols fits can be compared; "
+        "for known weights w, use gls with VarPower('w', power=-0.5)."
+    )
+
+
+def _label(fit: GLSFit) -> str:
+    return (
+        " + ".join(repr(part) for part in (fit.correlation, fit.variance) if part) or "independent"
+    )
+
+
+def _same_mean(one: Design, other: Design) -> bool:
+    # REML depends on how the columns are scaled, so the same span is not enough.
+    def matches(column: Any) -> bool:
+        return any(np.allclose(column, candidate, rtol=1e-12, atol=0) for candidate in other.X.T)
+
+    same_size = one.X.shape == other.X.shape and np.array_equal(one.offset, other.offset)
+    return same_size and all(matches(column) for column in one.X.T)
+
+
+def _is_nested(small: GLSFit, large: GLSFit) -> bool:
+    if small.parameter_count >= large.parameter_count:
+        return False
+    wanted = np.column_stack([small.design.X, small.design.offset - large.design.offset])
+    basis = np.linalg.qr(large.design.X)[0]
+    outside = np.linalg.norm(wanted - basis @ (basis.T @ wanted), axis=0)
+    return (
+        bool((outside <= 1e-8 * np.linalg.norm(wanted, axis=0)).all())
+        and _is_special_case(small.correlation, large.correlation)
+        and _is_special_case(small.variance, large.variance)
+    )
+
+
+def _is_special_case(small: Any, large: Any) -> bool:
+    if small == large:
+        return True
+    if large is None:
+        return False
+    settings = {field.name: getattr(large, field.name) for field in fields(large)}
+    if any(v is not None for name, v in settings.items() if name not in (*_PLACEMENT, "p", "q")):
+        return False
+    if small is None:
+        return True
+    if any(getattr(small, name, None) != settings.get(name) for name in _PLACEMENT):
+        return False
+    if isinstance(large, ARMA) and isinstance(small, AR1 | ARMA):
+        p, q = (1, 0) if isinstance(small, AR1) else (small.p, small.q)
+        return p <= large.p and q <= large.q
+    return type(small) is type(large)

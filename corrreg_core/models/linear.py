@@ -1,0 +1,175 @@
+"""Least squares under a known covariance: OLS, WLS, and the last step of GLS."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from corrreg_core.arrays import Floats
+from corrreg_core.covariance.matrices import Covariance, Identity, Scaled
+from corrreg_core.data.design import Design, build_design, require_rows
+from corrreg_core.errors import CorrRegError
+from corrreg_core.models.fit import Fit, perfect_fit
+from corrreg_core.models.least_squares import Solution, least_squares
+from corrreg_core.models.weights import weighted_design, weights_of
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class LinearFit(Fit):
+    """A least-squares fit. R², the log-likelihood and AIC follow R's conventions.
+
+    `covariance`, the errors' V, and `solution`, of the whitened problem, are internal.
+    """
+
+    covariance: Covariance
+    solution: Solution
+    weights_expression: str | None = None
+
+    @cached_property
+    def resid(self) -> pd.Series:
+        if isinstance(self.covariance, Identity):
+            return self.whitened_resid.rename("residual")
+        return super().resid
+
+    @property
+    def whitened_resid(self) -> pd.Series:
+        """Residuals with the correlation and unequal variance taken out, for diagnostics."""
+        return self.design.by_row(self.solution.resid, "whitened residual")
+
+    @property
+    def weights(self) -> pd.Series:
+        """Each row's weight: the inverse of its variance relative to σ²."""
+        sd = self.covariance.sd if isinstance(self.covariance, Scaled) else np.ones(self.nobs)
+        return self.design.by_row(sd**-2.0, "weight")
+
+    @property
+    def ssr(self) -> float:
+        """The whitened residual sum of squares."""
+        return self.solution.rss
+
+    @cached_property
+    def llf(self) -> float:
+        return log_likelihood(self.ssr, self.nobs, self.covariance.logdet())
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.parameter_count - 2 * self.llf
+
+    @property
+    def parameter_count(self) -> int:
+        """Everything estimated, σ included."""
+        return len(self.params) + 1
+
+    @cached_property
+    def rsquared(self) -> float:
+        """The share of the whitened variation explained; uncentred without an intercept."""
+        white = self.covariance.whiten(self.design.target)
+        if self.design.has_intercept:
+            if np.ptp(self.design.target) == 0:
+                return float("nan")
+            ones = self.covariance.whiten(np.ones(self.nobs))
+            white = white - ones * (ones @ white) / (ones @ ones)
+        total = float(white @ white)
+        return 1 - self.ssr / total if total else float("nan")
+
+    @property
+    def rsquared_adj(self) -> float:
+        return 1 - (1 - self.rsquared) * (self.nobs - self.design.has_intercept) / self.df_resid
+
+    def basis(self) -> Floats:
+        """Orthonormal columns that span the whitened design."""
+        return self.covariance.whiten(self.design.X) @ self.solution.inverse_root
+
+    def require_residuals(self, purpose: str) -> None:
+        if self.solution.is_exact:
+            raise perfect_fit(purpose)
+
+    def _spread(self) -> Floats:
+        self.require_residuals("a test or a confidence region")
+        return self._root()
+
+    def _figures(self) -> dict[str, float]:
+        shares = {"R²": self.rsquared, "adjusted R²": self.rsquared_adj}
+        return {"σ": self.sigma, **shares, "log-likelihood": self.llf, "AIC": self.aic}
+
+    def _new_error_sd(self, data: pd.DataFrame | None, weights: Any) -> Floats | float:
+        if weights is None and data is None:
+            return np.asarray(self.sigma / np.sqrt(self.weights.to_numpy()))
+        weights = self.weights_expression if weights is None else weights
+        if weights is not None:
+            rows = self.design.data.iloc[self.design.positions] if data is None else data
+            return self.sigma / np.sqrt(weights_of(weights, rows))
+        if isinstance(self.covariance, Scaled):
+            raise CorrRegError("The new rows' variances are unknown; pass their weights.")
+        return self.sigma
+
+
+AnyLinearFit = TypeVar("AnyLinearFit", bound=LinearFit)
+
+
+def least_squares_part(fit: object, purpose: str) -> LinearFit:
+    """The least-squares fit behind `fit`, which must have residuals to work on."""
+    linear = getattr(fit, "steady", fit)
+    if not isinstance(linear, LinearFit):
+        raise CorrRegError(f"Pass a fit from ols, gls or startup_regression for {purpose}.")
+    linear.require_residuals(purpose)
+    return linear
+
+
+def log_likelihood(rss: float, degrees: int, logdet: float) -> float:
+    """The normal log-likelihood with σ² = rss/degrees put in."""
+    with np.errstate(divide="ignore"):
+        return float(-degrees / 2 * (np.log(2 * np.pi * rss / degrees) + 1) - logdet / 2)
+
+
+def fit_design(
+    design: Design, covariance: Covariance | None = None, title: str = "OLS"
+) -> LinearFit:
+    """Fit a design that is already built."""
+    return fit_as(LinearFit, design, covariance or Identity(len(design.y)), title=title)
+
+
+def fit_as(
+    result: type[AnyLinearFit],
+    design: Design,
+    covariance: Covariance,
+    *,
+    notes: tuple[str, ...] = (),
+    sigma_df: int | None = None,
+    **fields: Any,
+) -> AnyLinearFit:
+    """Whiten, solve, and wrap the solution in `result` with its further `fields`."""
+    require_rows(design)
+    solution = least_squares(
+        covariance.whiten(design.X), covariance.whiten(design.target), design.names
+    )
+    df_resid = design.X.shape[0] - design.X.shape[1]
+    if solution.is_exact:
+        notes += ("The fit is perfect, so its standard errors and p-values mean nothing.",)
+    return result(
+        params=pd.Series(solution.params, design.names),
+        sigma=float(np.sqrt(solution.rss / (sigma_df or df_resid))),
+        df_resid=df_resid,
+        notes=design.notes + notes,
+        design=design,
+        cov_root=solution.inverse_root * np.sqrt(solution.rss / df_resid),
+        covariance=covariance,
+        solution=solution,
+        **fields,
+    )
+
+
+def ols(formula: str, data: pd.DataFrame, weights: Any = None) -> LinearFit:
+    """Ordinary or weighted least squares, as R's `lm`.
+
+    `weights`, inversely proportional to the rows' variances, is a column's name, an expression
+    such as "1/EI", or one positive number a row.
+    """
+    if weights is None:
+        return fit_design(build_design(formula, data))
+    design, values = weighted_design(formula, data, weights)
+    expression = weights if isinstance(weights, str) else None
+    covariance = Scaled.from_weights(values)
+    return fit_as(LinearFit, design, covariance, title="WLS", weights_expression=expression)

@@ -1,0 +1,153 @@
+"""One outlier, recomputed (Haddad 2016), for any design."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from corrreg_core import checks
+from corrreg_core.arrays import Floats
+from corrreg_core.data.design import Design, build_design, require_rows
+from corrreg_core.errors import CorrRegError
+from corrreg_core.formatting import number
+from corrreg_core.models.linear import LinearFit, fit_design
+from corrreg_core.models.sandwich import FULL_LEVERAGE
+
+OUTLYING = 3.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RecomputedOutlier:
+    """`_hat` marks the first route's estimates and `_tilde` the second's.
+
+    `full` and `deleted` are the OLS fits with and without `row`. `q` is what the first route used:
+    `q_deleted`, the row's distance from `deleted` in its standard deviations, unless one was given.
+    """
+
+    row: Hashable
+    full: LinearFit
+    deleted: LinearFit
+    q_deleted: float
+    q: float
+    sigma_hat: float
+    params_hat: pd.Series
+    sigma_tilde: float
+    q_tilde: float
+    params_tilde: pd.Series
+    notes: tuple[str, ...]
+
+    @property
+    def is_outlier(self) -> bool:
+        return abs(self.q_deleted) >= OUTLYING
+
+    def __repr__(self) -> str:
+        columns = {
+            "OLS": [*self.full.params, self.full.sigma, np.nan],
+            "without the row": [*self.deleted.params, self.deleted.sigma, self.q_deleted],
+            "first route": [*self.params_hat, self.sigma_hat, self.q],
+            "second route": [*self.params_tilde, self.sigma_tilde, self.q_tilde],
+        }
+        table = pd.DataFrame(columns, [*self.params_hat.index, "σ", "q"]).map(number)
+        return "\n".join([f"Row {self.row}, recomputed", "", table.to_string(), *self.notes])
+
+
+@dataclass(frozen=True)
+class Routes:
+    """Both routes, a sample an entry. A `step` multiplies G₍ⱼ₎xⱼ to move β̂₍ⱼ₎."""
+
+    sigma_deleted: Floats
+    q_deleted: Floats
+    sigma_hat: Floats
+    step_hat: Floats
+    q_tilde: Floats
+    step_tilde: Floats
+
+
+def both_routes(
+    gap: Floats, reach: float, sse: Floats, shape: tuple[int, ...], q: float | None = None
+) -> Routes:
+    """From the fit without the row: its `gap` d, its `reach` c = x′Gx, and that fit's `sse`."""
+    rows, width = shape
+    sigma = np.sqrt(sse / (rows - 1 - width))
+    used = gap / sigma if q is None else q
+    linear, constant = used * gap / reach, sse + gap**2 / reach
+    root = np.sqrt(linear**2 + 4 * (rows - 1) * constant)
+    # The textbook form of this root cancels for a far outlier.
+    big = root + np.abs(linear)
+    sigma_hat = np.where(linear > 0, 2 * constant / big, big / (2 * (rows - 1)))
+    q_tilde = gap / sigma - width * reach * sigma / gap
+    # Both steps equal (d − qσ)/c, in forms that do not cancel where c is small.
+    step_hat = ((rows - 1) * sigma_hat**2 - sse) / gap
+    return Routes(sigma, gap / sigma, sigma_hat, step_hat, q_tilde, width * sigma**2 / gap)
+
+
+def recompute_outlier(
+    formula: str, data: pd.DataFrame, row: Hashable | None = None, *, q: float | None = None
+) -> RecomputedOutlier:
+    """Fit the other rows, subject to `row` lying q·σ from the fit.
+
+    Without `row`, it takes the one with the largest studentized residual.
+    """
+    return recompute(build_design(formula, data), row, q)
+
+
+def recompute(design: Design, row: Hashable | None, q: float | None = None) -> RecomputedOutlier:
+    q = None if q is None else checks.between("q", q, -1e100, 1e100)
+    require_rows(design, spare=2)
+    full = fit_design(design)
+    full.require_residuals("recomputing an outlier")
+    leverage = (full.basis() ** 2).sum(axis=1)
+    notes = design.notes
+    if row is None:
+        room = np.where(leverage > FULL_LEVERAGE, np.inf, 1 - leverage)
+        place = int(np.argmax(full.solution.resid**2 / room))
+        notes += (f"Row {design.index[place]} was taken: its studentized residual is the largest.",)
+    else:
+        place = int(design.places_of([row])[0])
+    row = design.index[place]
+    x = design.X[place]
+    if not x.any():
+        raise CorrRegError(
+            f"Row {row} has x = 0, where a fit through the origin cannot move, so the method is "
+            "undefined; add an intercept or choose another row."
+        )
+    try:
+        deleted = fit_design(
+            design.take(np.arange(full.nobs) != place), title="OLS without the row"
+        )
+    except CorrRegError:
+        raise CorrRegError(
+            f"Row {row} has a leverage of 1: the other rows cannot predict it, so it cannot be "
+            "judged; choose another row or drop the term it alone informs."
+        ) from None
+    deleted.require_residuals(f"measuring row {row} against the others")
+    direction = deleted.solution.inverse_root.T @ x
+    gap = design.target[place] - x @ deleted.params.to_numpy()
+    if abs(gap) < 1e-10 * deleted.sigma:
+        raise CorrRegError(
+            f"Row {row} lies on the others' fit, so it is no outlier; choose another."
+        )
+    routes = both_routes(
+        np.array(gap), direction @ direction, np.array(deleted.ssr), design.X.shape, q
+    )
+    if abs(routes.q_deleted) < OUTLYING:
+        notes += (
+            f"Row {row} is no outlier: it lies {number(abs(float(routes.q_deleted)), 2)} standard "
+            f"deviations from the others' fit, under {OUTLYING:g}. The second route is unsafe for "
+            "such a row; use OLS.",
+        )
+    shift = deleted.solution.inverse_root @ direction
+    return RecomputedOutlier(
+        row=row,
+        full=full,
+        deleted=deleted,
+        q_deleted=float(routes.q_deleted),
+        q=float(routes.q_deleted) if q is None else q,
+        sigma_hat=float(routes.sigma_hat),
+        params_hat=deleted.params + shift * routes.step_hat,
+        sigma_tilde=float(routes.sigma_deleted),
+        q_tilde=float(routes.q_tilde),
+        params_tilde=deleted.params + shift * routes.step_tilde,
+        notes=notes,
+    )

@@ -1,0 +1,73 @@
+"""Robust regression: Huber, bisquare, LAD, LTS and MM."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from corrreg_core import checks
+from corrreg_core.data.design import Design, build_design
+from corrreg_core.models.fit import Fit
+from corrreg_core.models.linear import fit_design
+from corrreg_core.models.reweighting import solve_robust, weighted_grams
+
+METHODS = {"huber": "Huber", "bisquare": "Bisquare", "lad": "LAD", "lts": "LTS", "mm": "MM"}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RobustFit(Fit):
+    """`weights` run from 1 down to 0 for a row that is ignored; `sigma` is a robust scale.
+
+    Standard errors are for large samples. LTS has none.
+    """
+
+    method: str
+    weights: pd.Series
+    converged: bool
+
+
+def robust(formula: str, data: pd.DataFrame, method: str = "mm", *, seed: int = 0) -> RobustFit:
+    """A fit that outliers cannot drag far: "huber", "bisquare", "lad", "lts" or "mm".
+
+    Only "lts" and "mm", whose random starts `seed` fixes, withstand outliers of high leverage.
+    """
+    return fit_robust(build_design(formula, data), method, seed)
+
+
+def fit_robust(design: Design, method: str, seed: int = 0) -> RobustFit:
+    method = checks.one_of("method", method, METHODS)
+    start = fit_design(design)
+    start.require_residuals("a robust fit to improve on")
+    basis, to_params = start.basis(), start.solution.inverse_root
+    seed = checks.whole("seed", seed, 0, 2**32)
+    found = solve_robust(basis, design.target[None], method, seed=seed)
+    weights, scale = found.weights[0], float(found.scale[0])
+    notes, cov_root = design.notes, None
+    rounding = 1e-12 * np.median(np.abs(design.target)) + 1e-15 * np.abs(design.target).max()
+    if scale <= rounding:
+        weights = 1.0 * (np.abs(design.target - basis @ found.params[0]) <= 100 * rounding)
+        notes += ("Over half the rows lie exactly on the fit, so it has no standard errors.",)
+    elif found.spread is None:
+        notes += ("LTS has no valid standard errors; use MM for inference.",)
+    elif not found.spread[0] > rounding:
+        notes += ("Too many residuals are tied at zero for standard errors to be found.",)
+    elif method == "mm":
+        # Rows that MM ignores must not lend it their leverage.
+        values, vectors = np.linalg.eigh(weighted_grams(basis, weights[None] / weights.mean())[0])
+        cov_root = to_params @ (vectors / np.sqrt(np.maximum(values, 1e-30))) * found.spread[0]
+    else:
+        cov_root = to_params * found.spread[0]
+    if not found.converged[0]:
+        notes += (f"The {METHODS[method]} fit did not converge; compare it with another method.",)
+    return RobustFit(
+        title=f"{METHODS[method]} regression",
+        params=pd.Series(to_params @ found.params[0], design.names),
+        sigma=scale,
+        df_resid=start.df_resid,
+        notes=notes,
+        design=design,
+        cov_root=cov_root,
+        method=method,
+        weights=design.by_row(weights, "weight"),
+        converged=bool(found.converged[0]),
+    )

@@ -1,0 +1,60 @@
+"""Weights given as a column, an expression or an array."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from corrreg_core.arrays import Floats, Integers
+from corrreg_core.data import columns
+from corrreg_core.data.design import Design, build_design, check_finite
+from corrreg_core.data.expressions import Expression
+from corrreg_core.errors import CorrRegError, rows_named
+
+
+def weighted_design(formula: str, data: pd.DataFrame, weights: Any) -> tuple[Design, Floats]:
+    """The design and its rows' weights. A row with a missing weight is dropped, with a note."""
+    values, needed = _read(weights, columns.check_frame(data))
+    incomplete = None if isinstance(weights, str) else np.isnan(values)
+    design = build_design(formula, data, also_needs=needed, incomplete=incomplete)
+    return design, _positive(values, data, design.positions)
+
+
+def weights_of(weights: Any, data: pd.DataFrame) -> Floats:
+    """A weight for every row of `data`."""
+    return _positive(_read(weights, data)[0], data, np.arange(len(data)))
+
+
+def _read(weights: Any, data: pd.DataFrame) -> tuple[Floats, tuple[str, ...]]:
+    if isinstance(weights, str):
+        expression = Expression.from_text(weights, data, "expression for the weights")
+        return expression.numbers(data, "weights"), expression.columns
+    if isinstance(weights, pd.Series) and not weights.index.equals(data.index):
+        if not (weights.index.is_unique and data.index.isin(weights.index).all()):
+            raise CorrRegError(
+                "The weights' index does not match the table's; align it, or pass a plain array."
+            )
+        weights = weights.reindex(data.index)
+    try:
+        values = np.array(weights, dtype=float)
+    except (TypeError, ValueError):
+        raise CorrRegError(
+            "The weights must be numbers, a column's name or an expression."
+        ) from None
+    if values.shape != (len(data),):
+        raise CorrRegError(
+            f"There are {values.size:,} weights for {len(data):,} rows; give one for each row."
+        )
+    return values, ()
+
+
+def _positive(values: Floats, data: pd.DataFrame, positions: Integers) -> Floats:
+    used, index = values[positions], data.index[positions]
+    check_finite("weights", used, index)
+    if (used <= 0).any():
+        raise CorrRegError(
+            f"The weights are zero or negative in {rows_named(index[used <= 0])}; "
+            "make them positive or leave those rows out."
+        )
+    check_finite("1/weights", 1 / np.maximum(used, 1e-300), index)
+    return used

@@ -1,0 +1,108 @@
+"""Literal matrix formulas and seeded tables, for the fast code to be held against."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from statsmodels.tsa.arima_process import arma_acf
+
+import corrreg_core as cr
+
+
+def panel(seed, rows=30, even=False):
+    """Shuffled rows in three uneven groups, with gaps in time unless `even`."""
+    rng = np.random.default_rng(seed)
+    groups = np.sort(np.concatenate([np.repeat([0, 1, 2], 4), rng.integers(3, size=rows - 12)]))
+    steps = np.ones(rows, dtype=int) if even else rng.choice([1, 1, 2, 3], rows)
+    frame = pd.DataFrame(
+        {
+            "g": np.array(["a", "b", "c"])[groups],
+            "t": np.cumsum(steps),
+            "x": rng.normal(size=rows),
+            "v": rng.uniform(1, 4, rows),
+        }
+    )
+    frame["u"] = frame["t"] * 0.3 + rng.uniform(0, 0.1, rows)
+    frame["y"] = 1 + frame["x"] + rng.normal(size=rows) + np.sin(frame["t"] / 2) + groups
+    return frame.sample(frac=1, random_state=seed).reset_index(drop=True)
+
+
+def startup_matrix(rows, rho, rho1):
+    matrix = np.full((rows, rows), rho)
+    matrix[0] = matrix[:, 0] = rho1
+    np.fill_diagonal(matrix, 1)
+    return matrix
+
+
+def written_out(frame, correlation, variance, values):
+    """V from the definitions, at the error parameters `values`."""
+    count = len(frame)
+    matrix = np.eye(count)
+    if isinstance(correlation, cr.AR1 | cr.ARMA):
+        time = frame[correlation.time].to_numpy()
+        lags = np.abs(time[:, None] - time)
+        if isinstance(correlation, cr.AR1):
+            matrix = values["rho"] ** lags
+        else:
+            ar = [1] + [-values[f"ar{k + 1}"] for k in range(correlation.p)]
+            ma = [1] + [values[f"ma{k + 1}"] for k in range(correlation.q)]
+            matrix = arma_acf(ar, ma, lags.max() + 1)[lags]
+    elif isinstance(correlation, cr.CompoundSymmetry):
+        matrix = values["rho"] + (1 - values["rho"]) * matrix
+    elif isinstance(correlation, cr.StartUp):
+        matrix = startup_matrix(count, correlation.rho, correlation.rho1)
+    elif isinstance(correlation, cr.KnownCovariance):
+        matrix = correlation.matrix
+    if getattr(correlation, "group", None):
+        group = frame[correlation.group].to_numpy()
+        matrix = matrix * (group[:, None] == group)
+    sd = np.ones(count)
+    if isinstance(variance, cr.VarPower):
+        sd = frame[variance.v].abs() ** values["power"]
+    elif isinstance(variance, cr.VarExp):
+        sd = np.exp(values["rate"] * frame[variance.v])
+    elif isinstance(variance, cr.VarByGroup):
+        sd = frame[variance.g].map(values)
+    return matrix * np.outer(sd, sd)
+
+
+@dataclass
+class DenseFit:
+    params: np.ndarray
+    unscaled: np.ndarray
+    rss: float
+    cov: np.ndarray
+    llf: float
+
+
+def dense_gls(X, y, V, method="ml"):
+    precision = np.linalg.inv(V)
+    information = X.T @ precision @ X
+    unscaled = np.linalg.inv(information)
+    params = unscaled @ X.T @ precision @ y
+    rss = (y - X @ params) @ precision @ (y - X @ params)
+    count, width = X.shape
+    degrees = count - width * (method == "reml")
+    llf = -degrees / 2 * (np.log(2 * np.pi * rss / degrees) + 1) - np.linalg.slogdet(V)[1] / 2
+    llf -= (method == "reml") * np.linalg.slogdet(information)[1] / 2
+    return DenseFit(params, unscaled, rss, unscaled * rss / (count - width), llf)
+
+
+def random_covariance(rows):
+    factor = np.random.default_rng(1).normal(size=(rows, 2 * rows))
+    return factor @ factor.T / rows
+
+
+FIXED_STRUCTURES = [
+    cr.AR1("t", rho=-0.6),
+    cr.AR1("u", "g", rho=0.4),
+    cr.ARMA(2, 0, "t", "g", ar=[0.5, -0.3]),
+    cr.ARMA(0, 1, "t", ma=[0.7]),
+    cr.ARMA(2, 2, "t", "g", ar=[0.4, 0.2], ma=[-0.3, 0.4]),
+    cr.ARMA(3, 1, "t", ar=[0.4, 0.2, -0.3], ma=[0.5]),
+    cr.CompoundSymmetry("g", rho=0.5),
+    cr.CompoundSymmetry("g", rho=-0.03),
+    cr.StartUp(0.6, -0.4),
+    cr.KnownCovariance(random_covariance(30)),
+    None,
+]

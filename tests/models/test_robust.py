@@ -1,0 +1,101 @@
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import optimize
+
+import corrreg_core as cr
+
+STACK = "stack.loss ~ ."
+METHODS = ["huber", "bisquare", "lad", "lts", "mm"]
+
+
+def test_mm_ignores_the_giant_stars():
+    fit = cr.robust("log.light ~ log.Te", cr.example("starscyg"), "mm")
+    assert fit.params["log.Te"] == pytest.approx(2.253, abs=0.005)
+    assert (fit.weights[[10, 19, 29, 33]] == 0).all()
+
+
+def test_m_standard_errors_equal_mass():
+    assert_allclose(
+        cr.robust(STACK, cr.example("stackloss"), "huber").bse,
+        [9.807347, 0.1111803, 0.3034081, 0.1288526],
+        rtol=1e-3,
+    )
+    assert_allclose(
+        cr.robust(STACK, cr.example("stackloss"), "bisquare").bse,
+        [9.531567, 0.108054, 0.2948763, 0.1252293],
+        rtol=1e-3,
+    )
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_lad_equals_the_linear_programme(seed):
+    rng = np.random.default_rng(seed)
+    values = rng.integers(0, 4, (60, 4)) if seed % 2 else rng.standard_cauchy((60, 4))
+    fit = cr.robust("y ~ .", pd.DataFrame(values, columns=list("yabc")), "lad")
+    X, y = fit.design.X, fit.design.y
+    dual = optimize.linprog(-y, A_eq=X.T, b_eq=np.zeros(4), bounds=(-1, 1))
+    assert fit.converged
+    assert fit.resid.abs().sum() == pytest.approx(-dual.fun, rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_lts_equals_the_best_of_all_subsets(seed):
+    x, y = np.random.default_rng(seed).standard_t(2, (2, 12))
+    fit = cr.robust("y ~ x", pd.DataFrame({"x": x, "y": y}), "lts")
+    kept = (list(rows) for rows in combinations(range(12), 7))
+    least = min(np.polyfit(x[rows], y[rows], 1, full=True)[1][0] for rows in kept)
+    assert fit.weights @ fit.resid**2 == pytest.approx(least)
+
+
+@pytest.mark.parametrize("method", ["lts", "mm"])
+@pytest.mark.parametrize("rows", [100, 3_000])
+def test_a_third_of_bad_leverage_points_do_not_break_it(method, rows, rng):
+    frame = pd.DataFrame({"x": rng.normal(size=rows), "g": rng.choice(list("abc"), rows)})
+    frame["y"] = 2 * frame["x"] + 0.2 * rng.normal(size=rows)
+    frame.loc[: rows // 3, "x"] += 30
+    assert cr.robust("y ~ x + g", frame, method).params["x"] == pytest.approx(2, abs=0.15)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_fits_are_equivariant(method):
+    frame = cr.example("stackloss")
+    moved = frame.assign(**{"stack.loss": 1e-6 * (frame["stack.loss"] + 5 * frame["Air.Flow"])})
+    expected = 1e-6 * (cr.robust(STACK, frame, method).params + np.array([0, 5, 0, 0]))
+    assert_allclose(cr.robust(STACK, moved, method).params, expected, rtol=1e-5)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_an_exact_majority_is_said(method):
+    frame = pd.DataFrame({"x": np.arange(15.0), "y": 2 * np.arange(15.0) + 1})
+    frame.loc[6, "y"] += 20
+    fit = cr.robust("y ~ x", frame, method)
+    assert_allclose(fit.params, [1, 2], atol=1e-6)
+    assert "exactly" in fit.notes[0]
+    assert fit.weights[6] == 0
+
+
+def test_the_first_route_is_the_constrained_maximum():
+    out = cr.recompute_outlier("stack.loss ~ Air.Flow", cr.example("stackloss"), q=-3.5)
+    X, y = out.full.design.X, out.full.design.y
+    assert out.row == 20
+
+    def unpack(point):
+        sigma = np.exp(point[1])
+        return np.array([y[20] + 3.5 * sigma - point[0] * X[20, 1], point[0]]), sigma
+
+    def loss(point):
+        params, sigma = unpack(point)
+        return 20 * np.log(sigma) + ((y[:20] - X[:20] @ params) ** 2).sum() / (2 * sigma**2)
+
+    params, sigma = unpack(optimize.minimize(loss, [1, 1], method="Nelder-Mead", tol=1e-12).x)
+    assert_allclose([*out.params_hat, out.sigma_hat], [*params, sigma], rtol=1e-6)
+
+
+def test_a_row_that_is_no_outlier_is_said():
+    out = cr.recompute_outlier("y ~ x - 1", cr.example("one_outlier"), row=1)
+    assert not out.is_outlier
+    assert "no outlier" in repr(out)
