@@ -1,0 +1,120 @@
+"""The effect of deleting a set of rows, found from the full fit."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from corrreg_core.diagnostics.geometry import Geometry
+from corrreg_core.errors import CorrRegError, rows_named
+from corrreg_core.formatting import number
+from corrreg_core.models.fit import Fit
+from corrreg_core.models.inference import Test
+from corrreg_core.models.linear import least_squares_part
+from corrreg_core.models.startup import StartupFit, fit_startup
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Deletion(Test):
+    """The F test that `rows` are outliers, and `fit`, the model without them.
+
+    `q` is the fall in the residual sum of squares and `leverage` the generalised leverage. The
+    p-value holds for a set chosen in advance; `bonferroni` is for one that a search found.
+    """
+
+    rows: tuple[Hashable, ...]
+    fit: Fit
+    q: float
+    sse: float
+    cooks_d: float
+    leverage: float
+    bonferroni: float
+    deleted_resid: pd.Series
+
+    @property
+    def params(self) -> pd.Series:
+        return self.fit.params
+
+    @property
+    def sigma(self) -> float:
+        return self.fit.sigma
+
+    def __repr__(self) -> str:
+        sizes = f"Q = {number(self.q)}, Cook's D = {number(self.cooks_d)}"
+        return f"{self.fit!r}\n\n{sizes}\n{super().__repr__()}"
+
+
+def set_test(q: float, sse: float, size: int, df: int, among: int) -> tuple[float, float, float]:
+    """F, its p-value, and the log of that p-value times C(among, size)."""
+    if sse <= 0:
+        return np.inf, 0.0, -np.inf
+    statistic = (q / size) / (sse / df)
+    pvalue = float(special.fdtrc(size, df, statistic))
+    if pvalue > 1e-300:
+        log_p = np.log(pvalue)
+    else:
+        # The incomplete beta function's leading term, where the p-value itself underflows.
+        share = sse / (sse + q)
+        log_p = df / 2 * np.log(share) + (size / 2 - 1) * np.log1p(-share)
+        log_p -= np.log(df / 2) + special.betaln(df / 2, size / 2)
+    log_sets = -np.log(among + 1) - special.betaln(among - size + 1, size + 1)
+    return statistic, pvalue, float(log_p + log_sets)
+
+
+def delete_rows(fit: Fit, rows: Iterable[Hashable] | Hashable) -> Deletion:
+    """What changes without `rows`, given by their index labels. GLS error parameters are held."""
+    linear = least_squares_part(fit, "deleting rows")
+    labels = list(rows) if isinstance(rows, Iterable) and not isinstance(rows, str) else [rows]
+    if not labels:
+        raise CorrRegError("No rows were given; name at least one to delete.")
+    if linear.nobs < fit.nobs and 0 in fit.design.places_of(labels):
+        raise CorrRegError("The start-up row has no part in the slopes; choose among the others.")
+    places = linear.design.places_of(labels)
+    if len(np.unique(places)) < len(places):
+        raise CorrRegError("A row is listed twice; name each once.")
+    df = linear.df_resid - len(places)
+    if df < 1:
+        raise CorrRegError(
+            f"Deleting {len(places):,} rows leaves no degrees of freedom; "
+            f"at most {linear.df_resid - 1:,} can go."
+        )
+    geometry = Geometry(linear)
+    removal = geometry.remove(places)
+    sse = geometry.remaining_sse(places, removal)
+    statistic, pvalue, log_bonferroni = set_test(removal.q, sse, len(places), df, linear.nobs)
+    notes = () if sse else ("The other rows fit perfectly, so F is infinite.",)
+
+    if isinstance(fit, StartupFit):
+        # Its intercept is no least-squares coefficient, so the update formula does not give it.
+        without: Fit = fit_startup(fit.design.take(~fit.design.index.isin(labels)))
+    else:
+        to_params, sigma = linear.solution.inverse_root, float(np.sqrt(sse / df))
+        without = Fit(
+            title=f"{linear.title.partition(' with ')[0]} without {rows_named(labels)}",
+            params=linear.params - to_params @ removal.shift,
+            sigma=sigma,
+            df_resid=df,
+            notes=(),
+            design=linear.design.take(np.delete(np.arange(linear.nobs), places)),
+            cov_root=to_params @ removal.spread * sigma,
+        )
+    return Deletion(
+        "F",
+        statistic,
+        (len(places), df),
+        pvalue,
+        rows=tuple(labels),
+        fit=without,
+        q=removal.q,
+        sse=sse,
+        cooks_d=float(removal.shift @ removal.shift)
+        * linear.df_resid
+        / linear.ssr
+        / len(removal.shift),
+        leverage=removal.leverage,
+        bonferroni=float(np.exp(min(log_bonferroni, 0))),
+        deleted_resid=pd.Series(removal.t, linear.design.index[places]),
+        notes=notes,
+    )

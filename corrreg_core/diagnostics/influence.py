@@ -1,0 +1,112 @@
+"""Each row's influence on a fit, found without refitting (Budka and Wagner 2007)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from corrreg_core.arrays import Floats, Integers
+from corrreg_core.diagnostics.geometry import SINGULAR, Geometry
+from corrreg_core.errors import CorrRegError
+from corrreg_core.models.fit import Fit
+from corrreg_core.models.linear import least_squares_part
+
+LEVEL = 0.05
+_NOTES = ["", "leverage is 1: no other row can check it", "the other rows fit perfectly"]
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """The one set of cut-offs behind every plot, table and verdict on influence."""
+
+    leverage: float
+    studentized: float
+    cooks_d: float = 0.5
+
+    @classmethod
+    def of(cls, fit: Fit) -> "Thresholds":
+        linear = least_squares_part(fit, "measuring influence")
+        bonferroni = -special.stdtrit(linear.df_resid - 1, LEVEL / 2 / linear.nobs)
+        return cls(2 * len(linear.params) / linear.nobs, float(bonferroni))
+
+    def flags(self, table: pd.DataFrame) -> pd.DataFrame:
+        """High leverage alone is no fault, so `flagged` means outlying or influential."""
+        outlying = table["studentized"].abs() > self.studentized
+        influential = table["cooks_d"] > self.cooks_d
+        return pd.DataFrame(
+            {
+                "high leverage": table["leverage"] > self.leverage,
+                "outlying": outlying,
+                "influential": influential,
+                "flagged": outlying | influential,
+            }
+        )
+
+
+def influence(fit: Fit) -> pd.DataFrame:
+    """Every single-row deletion measure, in O(np) memory, for OLS, WLS, start-up and GLS fits.
+
+    `dfbeta_x` is β̂ − β̂₍ᵢ₎ for coefficient x, and `dfbetas_x` the same in standard errors. Where a
+    measure is undefined or infinite, `note` says why. GLS error parameters are held.
+    """
+    return influence_table(Geometry(least_squares_part(fit, "measuring influence")), fit)
+
+
+def influence_table(geometry: Geometry, fit: Fit) -> pd.DataFrame:
+    linear, e, leverage = geometry.fit, geometry.e, geometry.leverage
+    df, width, sse = linear.df_resid, len(linear.params), linear.ssr
+    if df < 2:
+        raise CorrRegError(
+            "Deleting a row would leave no degrees of freedom; add rows or drop terms."
+        )
+    pinned = 1 - leverage < SINGULAR
+    room = np.where(pinned, np.nan, 1 - leverage)
+    deleted = e / room
+    remaining = sse - e * deleted
+    for place in np.flatnonzero(remaining < 1e-4 * sse)[:, None]:
+        remaining[place] = geometry.remaining_sse(place, geometry.remove(place))
+    sigma = np.sqrt(remaining / (df - 1))
+    standardized = e / np.sqrt(room * sse / df)
+    odds = leverage / room
+    to_params = linear.solution.inverse_root[width - len(fit.params) :]
+    moves = (to_params @ geometry.a.T) * deleted
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        studentized = e / (np.sqrt(room) * sigma)
+        columns = {
+            "residual": linear.resid.to_numpy(),
+            "leverage": leverage,
+            "augmented_leverage": leverage + e**2 / sse,
+            "standardized": standardized,
+            "studentized": studentized,
+            "cooks_d": standardized**2 * odds / width,
+            "dffits": studentized * np.sqrt(odds),
+            "covratio": (sigma**2 * df / sse) ** width / room,
+            "deleted_residual": deleted / geometry.root_precision,
+            "sse_deleted": remaining,
+            "sigma_deleted": sigma,
+        }
+        for name, move, row in zip(fit.params.index, moves, to_params, strict=True):
+            columns[f"dfbeta_{name}"] = move
+            columns[f"dfbetas_{name}"] = move / (sigma * np.linalg.norm(row))
+    columns["note"] = pd.Categorical.from_codes(pinned + 2 * (remaining == 0), _NOTES)
+    return pd.DataFrame(columns, linear.design.index, copy=False)
+
+
+def hat_matrix(fit: Fit) -> Floats:
+    """H written out, for a picture of a small fit. Its diagonal is the table's leverage."""
+    a = Geometry(least_squares_part(fit, "the hat matrix")).a
+    return a @ a.T
+
+
+def cooks_contour(leverage: Floats, cooks_d: float, width: int, df: int) -> Floats:
+    """The studentized residual that gives Cook's D at each leverage; NaN where none does."""
+    squared = cooks_d * width * (1 - leverage) / leverage
+    return np.sqrt(squared * (df - 1) / np.where(squared < df, df - squared, np.nan))
+
+
+def most_notable(table: pd.DataFrame, count: int) -> Integers:
+    """The places of the rows most worth labelling: pinned ones, then by Cook's D."""
+    return np.asarray(
+        np.argsort(-table["cooks_d"].fillna(np.inf).to_numpy(), kind="stable")[:count]
+    )

@@ -1,0 +1,95 @@
+"""Whether the residuals are larger than replicates, or a known σ², say they should be."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from corrreg_core import checks
+from corrreg_core.arrays import Floats
+from corrreg_core.covariance.matrices import Groups, is_diagonal
+from corrreg_core.data.design import Design
+from corrreg_core.errors import CorrRegError
+from corrreg_core.models.fit import Fit
+from corrreg_core.models.inference import Test
+from corrreg_core.models.linear import LinearFit, least_squares_part
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LackOfFit(Test):
+    """`table` splits the residual sum of squares; `means` holds each row's replicate mean.
+
+    With σ² known, `table` has the residual line alone, `pure_error_sd` is σ and `means` is None.
+    """
+
+    pure_error_sd: float
+    table: pd.DataFrame
+    means: pd.Series | None
+
+
+def replicate_groups(design: Design) -> Groups:
+    """Rows with equal predictors share a group."""
+    codes = np.zeros(len(design.y), dtype=np.int64)
+    for name in design.predictors:
+        own, levels = pd.factorize(design.column(name))
+        codes = pd.factorize(codes * len(levels) + own)[0]
+    return Groups(codes)
+
+
+def replicate_means(values: Floats, groups: Groups, weights: Floats) -> Floats:
+    """Each row's weighted group mean, for a vector or for one sample a column."""
+    totals = groups.sums((values.T * weights).T)
+    return np.asarray((totals.T / groups.sums(weights)).T[groups.codes])
+
+
+def lack_of_fit(fit: Fit, *, sigma2: float | None = None) -> LackOfFit:
+    """The F test of lack of fit against pure error, or the χ² test where `sigma2` is known."""
+    linear = least_squares_part(fit, "a test of lack of fit")
+    if sigma2 is None:
+        return _against_replicates(linear)
+    sigma2 = checks.between("σ²", sigma2, 0, np.inf)
+    df, statistic = linear.df_resid, linear.ssr / sigma2
+    table = _table({"residual": (df, linear.ssr)})
+    pvalue = float(special.chdtrc(df, statistic))
+    return LackOfFit("Lack of fit χ²", statistic, df, pvalue, sigma2**0.5, table, None)
+
+
+def _against_replicates(fit: LinearFit) -> LackOfFit:
+    if not is_diagonal(fit.covariance):
+        raise CorrRegError("Replicates must be independent; test a fit without a correlation.")
+    groups = replicate_groups(fit.design)
+    df_pure, df_lack = fit.nobs - len(groups.sizes), len(groups.sizes) - len(fit.params)
+    if not df_pure:
+        raise CorrRegError(
+            "There are no replicates: no two rows have the same predictors, so pure error cannot "
+            "be measured; repeat some settings, or give a known σ²."
+        )
+    if df_lack < 1:
+        raise CorrRegError(
+            f"The model has a coefficient for each of the {len(groups.sizes)} settings, so it "
+            "passes through every mean and no lack of fit is left to test; use fewer terms."
+        )
+    weights, resid = fit.weights.to_numpy(), fit.resid.to_numpy()
+    misfit = replicate_means(resid, groups, weights)
+    pure, lack = float(weights @ (resid - misfit) ** 2), float(weights @ misfit**2)
+    if pure <= 1e-20 * fit.ssr:
+        raise CorrRegError(
+            "The replicates agree exactly, so pure error is zero; check for duplicated rows."
+        )
+    statistic = (lack / df_lack) / (pure / df_pure)
+    parts = {"lack of fit": (df_lack, lack), "pure error": (df_pure, pure)}
+    return LackOfFit(
+        "Lack of fit F",
+        statistic,
+        (df_lack, df_pure),
+        float(special.fdtrc(df_lack, df_pure, statistic)),
+        (pure / df_pure) ** 0.5,
+        _table(parts | {"residual": (fit.df_resid, fit.ssr)}),
+        (fit.fittedvalues + misfit).rename("replicate mean"),
+    )
+
+
+def _table(parts: dict[str, tuple[int, float]]) -> pd.DataFrame:
+    rows = [(df, squares, squares / df) for df, squares in parts.values()]
+    return pd.DataFrame(rows, list(parts), ["df", "sum_sq", "mean_sq"])

@@ -1,0 +1,110 @@
+"""Tests for serial correlation and unequal variance, on whitened residuals, as in R's lmtest."""
+
+import numpy as np
+import pandas as pd
+from scipy import integrate, special
+
+from corrreg_core import checks
+from corrreg_core.arrays import Floats
+from corrreg_core.covariance.timeline import Timeline
+from corrreg_core.errors import CorrRegError
+from corrreg_core.models.fit import Fit
+from corrreg_core.models.inference import Test
+from corrreg_core.models.linear import least_squares_part
+from corrreg_core.models.sandwich import lagged, residual_order
+
+_EXACT_BELOW = 100
+
+
+def span_of(columns: Floats) -> Floats:
+    """Orthonormal columns with the same span, whether or not the given ones are independent."""
+    norms = np.linalg.norm(columns, axis=0)
+    basis, singular, _ = np.linalg.svd(columns / np.where(norms > 0, norms, 1), full_matrices=False)
+    return np.asarray(basis[:, singular > 1e-11 * singular[0]])
+
+
+def durbin_watson(
+    fit: Fit, *, alternative: str = "greater", time: str | None = None, group: str | None = None
+) -> Test:
+    """The Durbin–Watson test against a lag-1 correlation "greater" or "less" than 0, or "two-sided".
+
+    The p-value is exact below 100 rows and from the normal approximation after.
+    """
+    linear = least_squares_part(fit, "the Durbin–Watson test")
+    alternative = checks.one_of("alternative", alternative, ("greater", "less", "two-sided"))
+    if linear.df_resid < 2:
+        raise CorrRegError("The Durbin–Watson test needs two more rows than coefficients.")
+    line = residual_order(linear, time, group)
+    linked = np.isfinite(line.lags[1:])
+    resid, basis = line.sort(linear.solution.resid), line.sort(linear.basis())
+    statistic = float((np.diff(resid)[linked] ** 2).sum() / linear.ssr)
+
+    def difference_form(values: Floats) -> Floats:
+        steps = np.diff(values, axis=0) * linked[:, None]
+        return np.asarray(-np.diff(steps, axis=0, prepend=0, append=0))
+
+    df = linear.df_resid
+    if linear.nobs < _EXACT_BELOW:
+        outside = np.linalg.qr(basis, mode="complete")[0][:, -df:]
+        below = _chance_negative(
+            np.linalg.eigvalsh(outside.T @ difference_form(outside)) - statistic
+        )
+        above = 1 - below
+    else:
+        formed = difference_form(basis)
+        inner = basis.T @ formed
+        trace = 2 * linked.sum() - np.trace(inner)
+        of_square = 4 * linked.sum() + 2 * (linked[1:] & linked[:-1]).sum()
+        of_square += (inner**2).sum() - 2 * (formed**2).sum()
+        variance = 2 * (of_square - trace**2 / df) / (df * (df + 2))
+        z = (statistic - trace / df) / np.sqrt(max(variance, 1e-300))
+        below, above = special.ndtr(z), special.ndtr(-z)
+    pvalue = {"greater": below, "less": above, "two-sided": 2 * min(below, above)}[alternative]
+    return Test("Durbin–Watson", statistic, None, float(pvalue))
+
+
+def _chance_negative(weights: Floats) -> float:
+    """P(Σ weights·χ²₁ < 0) by Imhof's integral, over log u."""
+    log_u = np.arange(-32, 32, 0.05)
+    scaled = np.outer(np.exp(log_u), weights)
+    heights = np.sin(np.arctan(scaled).sum(axis=1) / 2) * np.exp(
+        -np.log1p(scaled**2).sum(axis=1) / 4
+    )
+    return float(np.clip(0.5 - integrate.trapezoid(heights, log_u) / np.pi, 1e-14, 1 - 1e-14))
+
+
+def breusch_godfrey(
+    fit: Fit, lags: int = 1, *, time: str | None = None, group: str | None = None
+) -> Test:
+    """The χ² test for serial correlation up to `lags` rows apart."""
+    linear = least_squares_part(fit, "the Breusch–Godfrey test")
+    if linear.df_resid < 2:
+        raise CorrRegError("The Breusch–Godfrey test needs two more rows than coefficients.")
+    lags = checks.whole("lags", lags, 1, min(linear.df_resid - 1, 100))
+    line = residual_order(linear, time, group)
+    resid = line.sort(linear.solution.resid)
+    earlier = [lagged(resid, lag, line) for lag in range(1, lags + 1)]
+    explained = span_of(np.column_stack([line.sort(linear.basis()), *earlier])).T @ resid
+    statistic = float(linear.nobs * explained @ explained / linear.ssr)
+    return Test("Breusch–Godfrey χ²", statistic, lags, float(special.chdtrc(lags, statistic)))
+
+
+def breusch_pagan(fit: Fit) -> Test:
+    """Koenker's studentized test of whether the variance changes with the predictors."""
+    linear = least_squares_part(fit, "the Breusch–Pagan test")
+    basis = span_of(np.column_stack([np.ones(linear.nobs), linear.design.X]))
+    df = basis.shape[1] - 1
+    if not df:
+        raise CorrRegError("The Breusch–Pagan test needs a predictor for the variance to follow.")
+    squares = linear.solution.resid**2 / (linear.ssr / linear.nobs) - 1
+    explained, total = basis.T @ squares, squares @ squares
+    statistic = float(linear.nobs * explained @ explained / total) if total > 1e-20 else 0.0
+    return Test("Breusch–Pagan χ²", statistic, df, float(special.chdtrc(df, statistic)))
+
+
+def autocorrelations(resid: Floats, line: Timeline, lags: int) -> pd.Series:
+    """The residuals' correlation with those 1 to `lags` rows earlier in the same group."""
+    ordered = line.sort(resid)
+    reach = range(1, min(lags, len(ordered) - 1) + 1)
+    products = [ordered @ lagged(ordered, lag, line) for lag in reach]
+    return pd.Series(products, pd.Index(reach, name="lag")) / (ordered @ ordered)
