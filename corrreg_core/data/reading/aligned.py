@@ -25,9 +25,6 @@ def mend(text: bytes, report: Report) -> tuple[bytes, str]:
     lines = [line.rstrip() for line in lines if re.search(r"\w", line) and line[0] != "#"]
     header, body = _header_and_body(lines)
     counts = {len(line.split()) for line in body}
-    if (label := re.match(r"\w+:\s", header)) and counts == {len(header.split()) - 1}:
-        # 'Data:  y  x' has a label before its names.
-        return text.replace(header.encode(), header[label.end() :].encode(), 1), " "
     names = re.split(r"\s\s+", header.strip())
     if counts == {len(names)} and 1 < len(names) < len(header.split()) and '"' not in header:
         enclosed = " ".join(f'"{name}"' for name in names)
@@ -80,17 +77,13 @@ def _header_and_body(lines: list[str]) -> tuple[str, list[str]]:
     usual = Counter(filter(None, numbers)).most_common(1)
     if not usual:
         return "", []
-    rows = [place for place, count in enumerate(numbers) if count >= usual[0][0]]
-    first, last = rows[0], rows[-1]
-
-    def is_short_row(place: int) -> bool:
-        return 0 <= place < len(lines) and numbers[place] > 0 and "  " in lines[place]
-
-    while is_short_row(first - 1):
-        first -= 1
-    while is_short_row(last + 1):
-        last += 1
-    return lines[first - 1] if first else "", lines[first : last + 1]
+    is_row = [
+        count >= usual[0][0] or (count > 0 and "  " in line)
+        for count, line in zip(numbers, lines, strict=True)
+    ]
+    runs = np.flatnonzero(np.diff(is_row, prepend=False, append=False)).reshape(-1, 2)
+    first, end = runs[np.argmax(runs[:, 1] - runs[:, 0])]
+    return lines[first - 1] if first else "", lines[first:end]
 
 
 def _gutters(lines: list[str], body: list[str]) -> list[int]:

@@ -16,7 +16,7 @@ from corrreg_core.data.reading.decoding import to_utf8
 from corrreg_core.data.reading.header import column_names
 from corrreg_core.data.reading.layout import find_table
 from corrreg_core.data.reading.options import Options
-from corrreg_core.data.reading.separators import settle_separator
+from corrreg_core.data.reading.separators import lines_in_one_column, settle_separator
 from corrreg_core.data.reading.shaping import shape, unless_counting
 from corrreg_core.data.reading.splitting import occurrences, split
 from corrreg_core.data.reading.suspicions import check_numbers
@@ -63,6 +63,7 @@ def _read(data: bytes, options: Options, report: Report) -> Table:
     text, separator = settle_separator(text, options, report)
     _require(encoding == "utf-8" and separator in ",;\t|" and f'{separator} "'.encode() not in text)
     grid = split(text, separator)
+    _require(lines_in_one_column(grid) is None)
     layout = find_table(grid, options.header_row, report)
     trial = Report()
     shaped = shape(grid, layout, trial)

@@ -22,7 +22,13 @@ from corrreg_core.data.reading.cells import (
     spread,
 )
 from corrreg_core.data.reading.dates import from_serial_numbers, parse_dates
-from corrreg_core.data.reading.numerals import OTHER_MARK, Numerals, survey
+from corrreg_core.data.reading.numerals import (
+    OTHER_MARK,
+    Numerals,
+    shared_unit,
+    survey,
+    without_unit,
+)
 from corrreg_core.data.reading.options import DateOrder, Options
 from corrreg_core.data.reading.separators import ONE_COLUMN
 from corrreg_core.data.reading.table import Report, quoted
@@ -44,6 +50,15 @@ def convert(
         tally = np.bincount(looks(spread(cells.text)), minlength=len(Look))
         # Generous, since `looks` knows fewer spellings than the parsers do.
         few = 0.2 * tally[Look.NUMBER :].sum()
+        unit = shared_unit(cells.text) if tally[Look.WORDS] and wanted in (None, "number") else None
+        if unit and wanted:
+            cells = Cells(without_unit(cells.text, unit), cells.stored)
+            report.note_column(name, f"the unit '{unit}' was dropped")
+        elif unit and not tally[Look.NUMBER]:
+            report.warn(
+                f"The column {quoted([name])} has '{unit}' after its numbers, and is left as "
+                "text; set its type to number to drop that."
+            )
         if wanted == "number" or (wanted is None and tally[Look.NUMBER] >= few):
             numerals = survey(cells)
             if wanted or _mostly(numerals.count, int(numerals.present.sum())):

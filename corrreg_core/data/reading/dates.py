@@ -20,13 +20,14 @@ _TIME = (
 )
 _DAY, _YEAR = r"(?P<day>\d\d?)(?:st|nd|rd|th)?", r"(?P<year>\d{4}|\d\d)"
 _NAME, _LONG_YEAR = r"(?P<name>[a-zà-ÿ]{3,10})\.?", r"(?P<year>[12]\d{3})"
+_YEAR_AND_MONTH = rf"{_LONG_YEAR}[-/m](?P<month>\d\d)"
 _PLAIN_SPELLINGS = (
     r"(?P<year>\d{4})[-/.年] ?(?P<month>\d\d?)[-/.月] ?(?P<day>\d\d?)[日.]?",
     rf"{_DAY}\.?(?: de | of |[-/ ])?{_NAME}(?: de |, |[-/ ])?{_YEAR}",
     rf"{_NAME}[-/ ]{_DAY}(?:, ?|[-/ ]){_YEAR}",
     rf"{_LONG_YEAR}[-/ ]{_NAME}(?:[-/ ]{_DAY})?",
     rf"{_NAME}[-/ ]?{_LONG_YEAR}",
-    rf"{_LONG_YEAR}[-/m](?P<month>\d\d)",
+    _YEAR_AND_MONTH,
     rf"(?P<month>\d\d?)/{_LONG_YEAR}",
     rf"{_LONG_YEAR}(?P<month>\d\d)(?P<day>\d\d)",
 )
@@ -61,13 +62,17 @@ def parse_dates(text: pa.Array) -> Dates:
     example, short_years, zoned = None, False, False
     for pattern in (_THREE_NUMBERS, *_PLAIN_SPELLINGS):
         whole = f"^{_WEEKDAY}{pattern}{_TIME}$"
-        found = matches(spellings.take(pending), whole) if pending.size else pending > 0
+        if not pending.size:
+            break
+        found = matches(spellings.take(pending), whole)
         if not found.any():
             continue
         rows, pending = pending[found], pending[~found]
         parts = _parts(pc.extract_regex(spellings.take(rows), whole))
+        if pattern == _YEAR_AND_MONTH and ((parts["year"] + 1) % 100 == parts["month"]).all():
+            continue  # 2010-11 and 2011-12 are seasons or financial years.
         zoned |= bool(np.isfinite(parts["zone"]).any())
-        short_years |= bool((parts.get("year", parts.get("last", np.inf)) < 100).any())
+        short_years |= bool((parts["year" if "year" in parts else "last"] < 100).any())
         if pattern == _THREE_NUMBERS:
             example = encoded.dictionary[rows[0]].as_py()
             for order, places in _PLACES.items():

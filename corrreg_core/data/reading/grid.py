@@ -7,6 +7,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from corrreg_core.data.reading.cells import Cells, Positions, filled, looks
+from corrreg_core.errors import listing
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,12 @@ class Grid:
         for column in self.columns:
             counts += filled(column.text)
         return counts
+
+    def lines_named(self, rows: Positions) -> str:
+        lines = self.lines[rows]
+        if len(lines) > 2 and lines[-1] - lines[0] == len(lines) - 1:
+            return f"{self.unit}s {lines[0]} to {lines[-1]}"
+        return f"{self.unit}{'s' if len(lines) > 1 else ''} {listing(lines)}"
 
     def row(self, position: int) -> list[str]:
         return [column.text[position].as_py() or "" for column in self.columns]

@@ -170,14 +170,19 @@ class HeaderSearch:
         while first and self.names[first - 1] and not self.after_gap[first] and last - first < 10:
             first -= 1
 
-        def merit(place: int) -> tuple[bool, float, int]:
-            names = set(self._cells(place)) - {""}
+        used = np.flatnonzero(self.profile.usual)
+        fields = self.grid.fields
+
+        def merit(place: int) -> tuple[bool, int, int, int]:
+            cells = self._cells(place)
+            names = {cells[column] for column in used} - {""}
             units = sum(bool(_UNIT.fullmatch(name)) for name in names)
-            distinct = min(len(names), self.profile.width) - (
-                units if 2 * units >= len(names) else 0
-            )
-            nearness = place if self.grid.separator == " " else -place
-            return bool(self.exact[place]), distinct, nearness
+            distinct = len(names) - (units if 2 * units >= len(names) else 0)
+            if self.grid.separator == " ":
+                return bool(self.exact[place]), distinct, 0, place
+            fits = fields is None or fields[self.rows[place]] <= fields[self.rows[last + 1]] + 1
+            # Names are terser than a title above them or descriptions below.
+            return bool(fits), distinct, -len(" ".join(cells).split()), -place
 
         return max(range(first, last + 1), key=merit)
 

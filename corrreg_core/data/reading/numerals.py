@@ -1,5 +1,6 @@
 """Numbers as people write them: either decimal mark, grouped digits, signs and symbols."""
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -30,6 +31,7 @@ _GRAMMAR = {
 }
 EITHER_WAY = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 _SYMBOL = rf"(?:%|{CURRENCY})"
+_WITH_UNIT = re.compile(r"[-+−]?[\d.,]*\d ?([A-Za-zµ°][A-Za-z/²³]{0,7})")
 _PLAIN_BYTES = b"0123456789+-.,eE '()"
 
 
@@ -78,6 +80,17 @@ class Numerals:
         written = self.valid[mark] if self.stored is None else self.valid[mark] & ~self.stored
         raw = joined_bytes(self.bare.filter(written))
         return any(grouping.encode() in raw for grouping in (OTHER_MARK[mark], " ", "'"))
+
+
+def shared_unit(text: pa.Array) -> str | None:
+    """'kg', if the cells are such as '12 kg' and '9.5kg'."""
+    found = {_WITH_UNIT.fullmatch(cell) for cell in spread(text, 20).to_pylist()}
+    units = {match and match[1] for match in found}
+    return units.pop() if len(units) == 1 else None
+
+
+def without_unit(text: pa.Array, unit: str) -> pa.Array:
+    return pc.replace_substring_regex(text, rf"(\d) ?\Q{unit}\E$", r"\1")
 
 
 def survey(cells: Cells) -> Numerals:

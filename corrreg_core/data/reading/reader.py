@@ -20,8 +20,9 @@ from corrreg_core.data.reading.formats import WORKBOOKS, Content, fetch, identif
 from corrreg_core.data.reading.grid import Grid
 from corrreg_core.data.reading.isolation import parse_in_child
 from corrreg_core.data.reading.layout import find_table
+from corrreg_core.data.reading.margins import without_side_notes
 from corrreg_core.data.reading.options import ColumnType, DateOrder, Options
-from corrreg_core.data.reading.separators import ONE_COLUMN, settle_separator
+from corrreg_core.data.reading.separators import ONE_COLUMN, lines_in_one_column, settle_separator
 from corrreg_core.data.reading.shaping import shape
 from corrreg_core.data.reading.splitting import split
 from corrreg_core.data.reading.table import Report, Table, quoted
@@ -91,8 +92,10 @@ def read_table(
 
 def _read_text(content: Content, options: Options, report: Report) -> Table:
     text, encoding = to_utf8(content.data, options.encoding, report)
-    text, separator = settle_separator(text, options, report)
-    grid = split(*aligned.mend(text, report)) if separator == " " else split(text, separator)
+    grid, separator = _text_grid(text, options, cutting := Report())
+    if options.separator is None and (inner := _inner_text(grid, report)):
+        grid, separator = _text_grid(inner, options, cutting := Report())
+    report.absorb(cutting)
     table = _from_grid(grid, separator, options, report)
     return replace(
         table,
@@ -100,6 +103,19 @@ def _read_text(content: Content, options: Options, report: Report) -> Table:
         decimal=table.decimal or ".",
         encoding=encoding,
     )
+
+
+def _text_grid(text: bytes, options: Options, report: Report) -> tuple[Grid, str]:
+    text, separator = settle_separator(text, options, report)
+    grid = split(*aligned.mend(text, report)) if separator == " " else split(text, separator)
+    return grid, separator
+
+
+def _inner_text(grid: Grid, report: Report) -> bytes | None:
+    if (lines := lines_in_one_column(grid)) is None:
+        return None
+    report.note("Each row was held in a single cell, and has been split into columns.")
+    return to_utf8(lines, "utf-8", report)[0]
 
 
 def _read_workbook(content: Content, options: Options, report: Report) -> Table:
@@ -118,7 +134,12 @@ def _read_workbook(content: Content, options: Options, report: Report) -> Table:
         for text, stored in reply["columns"]
     ]
     grid = Grid(columns, reply["first_row"] + np.arange(len(columns[0].text)))
-    return replace(_from_grid(grid, None, options, report), sheet=sheet, sheets=sheets)
+    separator = None
+    if inner := _inner_text(grid, report):
+        grid, separator = _text_grid(inner, options, report)
+    table = _from_grid(grid, separator, options, report)
+    separator = None if separator == ONE_COLUMN else separator
+    return replace(table, sheet=sheet, sheets=sheets, separator=separator)
 
 
 def _read_typed(content: Content, options: Options, report: Report) -> Table:
@@ -138,7 +159,12 @@ def _read_typed(content: Content, options: Options, report: Report) -> Table:
 
 
 def _from_grid(grid: Grid, separator: str | None, options: Options, report: Report) -> Table:
-    layout = find_table(grid, options.header_row, report)
+    placing = Report()
+    layout = find_table(grid, options.header_row, placing)
+    if narrower := without_side_notes(grid, layout.names, report):
+        grid, placing = narrower, Report()
+        layout = find_table(grid, options.header_row, placing)
+    report.absorb(placing)
 
     def build(body: np.ndarray) -> tuple[Table, list[pa.Array], Report]:
         findings = Report()

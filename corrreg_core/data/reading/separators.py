@@ -4,9 +4,12 @@ import re
 from itertools import islice
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from corrreg_core.data.reading.aligned import with_plain_spaces
 from corrreg_core.data.reading.cells import Look, looks, matches, tidied
+from corrreg_core.data.reading.grid import Grid
 from corrreg_core.data.reading.options import Options
 from corrreg_core.data.reading.splitting import records
 from corrreg_core.data.reading.table import Report
@@ -36,25 +39,42 @@ def settle_separator(text: bytes, options: Options, report: Report) -> tuple[byt
     sample = _sample(text, options.header_row or 1)
     present = [mark for mark in _PREFERENCE if mark.encode() in sample or mark in " " + ONE_COLUMN]
     best = max(present, key=lambda mark: _score(sample, mark) + _PREFERENCE[mark])
-    # Under a one-word name or a pair of names, '1,5' is plain; alone or under a title it is not.
-    pairs = re.search(
-        rb"(\A|\A\n|\n\n| [^\n,]*\n)(-?\d+,\d+\n)+\Z", text[:2000].rpartition(b"\n")[0] + b"\n"
-    )
-    if best == ONE_COLUMN and pairs:
+    if best in (",", ONE_COLUMN) and _bare_pairs(sample):
+        readings = ["two whole numbers", "one number with a decimal comma"]
+        taken, other = readings if best == "," else readings[::-1]
         report.warn(
-            "Each line was read as one number with a decimal comma; if it is two whole numbers, "
-            "set the separator to a comma."
+            f"Each line was read as {taken}; if it is {other}, "
+            f"set the separator to a {'semicolon' if best == ',' else 'comma'}."
         )
     elif best == ONE_COLUMN:
         report.note("No separator was found, so each line is one value.")
-    elif best == "," and pairs and not pairs[1].strip():
-        report.warn(
-            "Each line was read as two whole numbers; if it is one number with a decimal comma, "
-            "set the separator to a semicolon."
-        )
     else:
         report.note(f"Columns are separated by {_NAMES[best]}.")
     return text, best
+
+
+def lines_in_one_column(grid: Grid) -> bytes | None:
+    """The text of a CSV file that a spreadsheet opened into a single column, if this is one."""
+    used = [column.text for column in grid.columns if column.text.null_count < len(grid.lines)]
+    if len(used) != 1:
+        return None
+    first, *others = used[0].drop_null()[:50].to_pylist()
+    for mark in ";,\t":
+        even = others and all(line.count(mark) == first.count(mark) > 0 for line in others)
+        named = mark != "," or first.count(mark) > 1 or re.search(r",[^\d\s]", first)
+        if even and named and any(re.search(r"\d", line) for line in others):
+            lines = pa.ListArray.from_arrays([0, len(grid.lines)], used[0].fill_null(""))
+            return b"\n" * (grid.lines[0] - 1) + bytes(pc.binary_join(lines, "\n")[0].as_buffer())
+    return None
+
+
+def _bare_pairs(sample: bytes) -> bool:
+    """Whether the lines are all like '1,5', with no header to say how many values that is."""
+    lines = sample.split(b"\n")
+    pairs = [re.fullmatch(rb"-?\d+,\d+", line) is not None for line in lines]
+    if not any(pairs) or not all(pairs[(first := pairs.index(True)) :]):
+        return False
+    return first == 0 or (b" " in lines[first - 1].strip() and b"," not in lines[first - 1])
 
 
 def _sample(text: bytes, first_line: int) -> bytes:
@@ -83,8 +103,8 @@ def _score(sample: bytes, separator: str) -> float:
     if separator == ONE_COLUMN:
         numeric = float(weight @ values)
         # Under the header 'x,y', the line '1,5' is two numbers.
-        above = int(np.argmax(values > 0)) - 1
-        if above >= 0 and re.search(r"[;\t]|,\S", cells[above].as_py() or ""):
+        header = int(np.argmax(values > 0)) - 1
+        if header >= 0 and re.search(r"[;\t]|,\S", cells[header].as_py() or ""):
             numeric /= 2
         return (0.55 + 0.45 * numeric) * (1 - float(weight @ debris)) + 0.4 * numeric
 

@@ -20,7 +20,7 @@ from corrreg_core.data.reading.cells import (
 )
 from corrreg_core.data.reading.grid import Grid
 from corrreg_core.data.reading.header import column_names
-from corrreg_core.data.reading.layout import Layout, lines_named
+from corrreg_core.data.reading.layout import Layout
 from corrreg_core.data.reading.table import Report, counted
 from corrreg_core.errors import CorrRegError, rows_named
 
@@ -46,6 +46,9 @@ def shape(grid: Grid, layout: Layout, report: Report) -> Shaped:
             fields = grid.fields[layout.body]
             expected = 0 if layout.header is None else int(grid.fields[layout.header])
         usual = int(np.bincount(fields).argmax())
+        if grid.separator == " " and names[0].endswith(":") and named == usual + 1:
+            # 'Data:  y  x' has a label before its names.
+            names, named, expected = [*names[1:], ""], usual, usual
         one_name_short = bool(names[0]) and usual == expected + 1 and (reach == usual).any()
         if one_name_short and fields.min() == usual and all_distinct(columns[0].text):
             names, expected = ["", *names[:-1]], usual
@@ -60,6 +63,8 @@ def shape(grid: Grid, layout: Layout, report: Report) -> Shaped:
         _check_lengths(grid, layout, fields, reach, expected or usual, named, report)
 
     has_values = [column.text.null_count < len(layout.body) for column in columns]
+    if names[0].endswith(":") and not has_values[0]:
+        names[0] = ""
     kept = [place for place, name in enumerate(names) if name or has_values[place]]
     if inner := sum(place not in kept for place in range(kept[-1])):
         report.note(f"Skipped {counted(inner, 'empty column')}.")
@@ -143,7 +148,7 @@ def _check_lengths(
         if wrong.any():
             report.warn(
                 f"There are {fault} than {counted(expected, 'field')} in "
-                f"{rows_named(np.flatnonzero(wrong) + 1)} ({lines_named(grid, layout.body[wrong])}"
+                f"{rows_named(np.flatnonzero(wrong) + 1)} ({grid.lines_named(layout.body[wrong])}"
                 "), so values there may be in the wrong columns; mend it or set the separator."
             )
 

@@ -72,9 +72,9 @@ def _agreement(numbers: list[np.ndarray], row: int, others: slice) -> tuple[int,
                 total = float(rest.sum())
         rounding = 0.5 * 10.0 ** -len(f"{value:.8f}".rstrip("0").partition(".")[2])
         slack = 1e-9 * abs(value) if value.is_integer() else min(2 * rounding, 1e-3 * abs(value))
-        sums += abs(total - value) <= slack and np.count_nonzero(rest[:1000]) > 1
+        sums += abs(total - value) <= slack and int(np.count_nonzero(rest[:1000])) > 1
         means += abs(total / max(len(rest), 1) - value) <= rounding
-    return int(sums), means, compared
+    return sums, means, compared
 
 
 def report_totals(rows: list[int], dropped: bool, report: Report) -> None:

@@ -80,6 +80,11 @@ def test_strays_become_missing_unless_the_type_is_text(column, values):
     assert values(column(["a", "b", "3"], types={"x": "number"}))["x"] == [None, None, 3]
 
 
+def test_a_unit_is_dropped_on_request(column, values):
+    assert "'kg' after its numbers" in column(["12 kg", "9.5kg"]).warnings[0]
+    assert values(column(["12 kg", "9.5kg"], types={"x": "number"}))["x"] == [12, 9.5]
+
+
 def test_text_is_tidied_but_keeps_its_categories(column, values):
     cells = [" None ", "Cafe\u0301", "a\xa0b", "NA", "-"]
     assert values(column(cells))["x"] == ["None", "Café", "a b", None, "-"]

@@ -67,6 +67,11 @@ def test_choosing_a_sheet(workbook, values):
         read_table(data, sheet="Blank")
 
 
+def test_a_csv_file_opened_into_one_column(workbook, values):
+    table = read_table(workbook(Data=[["x;y"], ["1,5;2"], ["3;4"]]))
+    assert values(table) == {"x": [1.5, 3], "y": [2, 4]}
+
+
 def test_error_cells_are_reported(workbook):
     rows = [[], [None, "x", "y"], [None, 1, 2], [None, 3, "#DIV/0!"], [None, 5, 7]]
     assert "'#DIV/0!' in row 2" in read_table(workbook(Data=rows)).warnings[0]

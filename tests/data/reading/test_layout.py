@@ -27,6 +27,9 @@ XY = {"x": [1, 3, 5], "y": [2, 4, 9]}
         "# made in 2020, by hand\nx,y\n1,2\n# 2 more\n3,4\n5,9",
         "Data:  x  y\n1 2\n3 4\n5 9",
         "x\xa0\xa0y\n1\xa0\xa02\n3\xa0\xa04\n5\xa0\xa09",
+        '"x,y"\n"1,2"\n"3,4"\n"5,9"',
+        "x,y;;\n1.0,2;;\n3,4;;\n5,9;;",
+        "x,y\n1,2\n\n3,4\n5,9",
         "# x y\n1 2\n3 4\n5 9",
         "# made in 2020\n#x,y\n1,2\n3,4\n5,9",
         '"","x","y"\n"1",1,2\n"2",3,4\n"3",5,9',
@@ -51,11 +54,17 @@ def test_the_table_is_found_without_a_warning(read, values, text):
         ("Title\n1;5\n2;7", {"V1": [1, 2], "V2": [5, 7]}),
         ("city\nNew York\nBoston\nLos Angeles", {"city": ["New York", "Boston", "Los Angeles"]}),
         ("a,b\nup,left\ndown,right", {"a": ["up", "down"], "b": ["left", "right"]}),
-        ("# of cars,price\n1,3\n2,4", {"# of cars": [1, 2], "price": [3, 4]}),
+        ("# of cars,price\n1,3.5\n2,4", {"# of cars": [1, 2], "price": [3.5, 4]}),
         (
             "         Life Exp Pop\nOhio         70.8 107\nNew York     70.6 181",
             {"Life Exp": [70.8, 70.6], "Pop": [107, 181]},
         ),
+        (
+            "n,x\nGDP,1\n% of GDP,3\n# of firms,4",
+            {"n": ["GDP", "% of GDP", "# of firms"], "x": [1, 3, 4]},
+        ),
+        ("n\nup\n\ndown\nleft", {"n": ["up", "down", "left"]}),
+        ("season,x\n2010-11,1\n2011-12,3", {"season": ["2010-11", "2011-12"], "x": [1, 3]}),
         ("#,x\n1,3\n2,4", {"#": [1, 2], "x": [3, 4]}),
         ("x,x,,x_2\n1,2,3,4", {"x": [1], "x_3": [2], "V3": [3], "x_2": [4]}),
         ("A,,B,\nm,n,m,n\n1,2,3,4", {"A m": [1], "A n": [2], "B m": [3], "B n": [4]}),
@@ -104,6 +113,8 @@ def test_awkward_shapes(read, values, text, expected):
         ("x,y\n1,2\n3,4\n4,1\n5", ["x", "y"], 4, "fewer than 2 fields in row 4 (line 5)"),
         ("x,y\n1,2\n3,4,5\n6,7", ["x", "y", "V3"], 3, "more than 2 fields in row 2 (line 3)"),
         ("x y\n1 2\n3\n4 5\n6 7", ["x", "y"], 4, "fewer than 2 fields in row 2"),
+        ("Sales by region, in euros\nx,y\n1,2\n3,4", ["x", "y"], 2, "Skipped line 1"),
+        ("x,y,,Output,\n1,2,,,\n3,4,,R2,0.9\n5,9,,,\n,,,n,3", ["x", "y"], 3, "2 columns of notes"),
         ("x,y\n-,-\n1,2\n3,4", ["x", "y"], 2, "line 2 under the header"),
         ("body weight age\n1 2\n3 4", ["V1", "V2"], 2, "3 words over 2 columns"),
         ("x,y\n1,2\nx,y\n3,4", ["x", "y"], 2, "repeated on line 3"),
@@ -140,7 +151,7 @@ def test_row_names_become_the_index(read, values, text):
 def test_header_row_counts_lines_even_inside_quotes(read, values):
     text = '"A long\ntitle"\n\n10,20\n1,2\n3,4'
     assert values(read(text, header_row=4)) == {"10": [1, 3], "20": [2, 4]}
-    assert values(read(text, header_row=0)) == {"V1": [10, 1, 3], "V2": [20, 2, 4]}
+    assert values(read(text, header_row=0, separator=",")) == {"V1": [10, 1, 3], "V2": [20, 2, 4]}
     with pytest.raises(CorrRegError, match="that line is empty"):
         read(text, header_row=3)
     with pytest.raises(CorrRegError, match="last line is 6"):

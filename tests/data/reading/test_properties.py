@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from corrreg_core.data.reading import Table, read_table
 from corrreg_core.errors import CorrRegError
 
+# Raise this for a longer search.
 SCALE = int(os.environ.get("CORRREG_EXAMPLES_SCALE", "1"))
 PIECES = [
     *",;\t|\"\n\n\n\r .-+#%$()'\0é−€",
