@@ -61,7 +61,8 @@ def lines_in_one_column(grid: Grid) -> bytes | None:
     first, *others = used[0].drop_null()[:50].to_pylist()
     for mark in ";,\t":
         even = others and all(line.count(mark) == first.count(mark) > 0 for line in others)
-        named = mark != "," or first.count(mark) > 1 or re.search(r",[^\d\s]", first)
+        # Commas also occur in numbers and prose, so they need a header such as 'x,y'.
+        named = mark != "," or re.search(r",[^\d\s]", first)
         if even and named and any(re.search(r"\d", line) for line in others):
             lines = pa.ListArray.from_arrays([0, len(grid.lines)], used[0].fill_null(""))
             return b"\n" * (grid.lines[0] - 1) + bytes(pc.binary_join(lines, "\n")[0].as_buffer())
