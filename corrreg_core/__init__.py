@@ -11,6 +11,7 @@ from corrreg_core.covariance.startup import StartUp
 from corrreg_core.covariance.variance import VarByGroup, VarExp, VarPower
 from corrreg_core.data.examples import example
 from corrreg_core.data.reading import read_table
+from corrreg_core.diagnostics.checkup import check_model
 from corrreg_core.diagnostics.deletion import delete_rows
 from corrreg_core.diagnostics.influence import influence
 from corrreg_core.diagnostics.lack_of_fit import lack_of_fit
@@ -29,6 +30,7 @@ from corrreg_core.models.robust import robust
 from corrreg_core.models.sandwich import sandwich
 from corrreg_core.models.stable_regression import blattberg_sargent, estimate_stable
 from corrreg_core.models.startup import startup_regression
+from corrreg_core.simulation.scenarios import simulate
 
 __all__ = [
     "AR1",
@@ -43,6 +45,7 @@ __all__ = [
     "blattberg_sargent",
     "breusch_godfrey",
     "breusch_pagan",
+    "check_model",
     "compare_structures",
     "delete_rows",
     "durbin_watson",
@@ -61,6 +64,7 @@ __all__ = [
     "recompute_outlier",
     "robust",
     "sandwich",
+    "simulate",
     "stable_order_moments",
     "startup_regression",
 ]

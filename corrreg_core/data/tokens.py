@@ -12,7 +12,7 @@ _NAME_PART = r"[\w.\u0300-\u036f\u0900-\u0e7f]"
 _TOKEN = re.compile(
     rf"""(?P<number>{NUMBER})(?!{_NAME_PART})
       | `(?P<quoted>(?:[^`\\]|\\.)+)`
-      | (?P<text>"[^"]*"|'[^']*')
+      | (?P<text>"[^"\\]*"|'[^'\\]*')
       | (?P<name>{_NAME_PART}+)
       | (?P<operator>%in%|\*\*|[<>=!]=|[-+*/^:~(),<>=&|!−])""",
     re.VERBOSE | re.DOTALL,

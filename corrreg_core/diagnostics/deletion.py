@@ -46,6 +46,11 @@ class Deletion(Test):
         return f"{self.fit!r}\n\n{sizes}\n{super().__repr__()}"
 
 
+def log_sets(among: int, size: int) -> float:
+    """log C(among, size), the Bonferroni factor for a set that a search found."""
+    return float(-np.log(among + 1) - special.betaln(among - size + 1, size + 1))
+
+
 def set_test(q: float, sse: float, size: int, df: int, among: int) -> tuple[float, float, float]:
     """F, its p-value, and the log of that p-value times C(among, size)."""
     if sse <= 0:
@@ -59,8 +64,7 @@ def set_test(q: float, sse: float, size: int, df: int, among: int) -> tuple[floa
         share = sse / (sse + q)
         log_p = df / 2 * np.log(share) + (size / 2 - 1) * np.log1p(-share)
         log_p -= np.log(df / 2) + special.betaln(df / 2, size / 2)
-    log_sets = -np.log(among + 1) - special.betaln(among - size + 1, size + 1)
-    return statistic, pvalue, float(log_p + log_sets)
+    return statistic, pvalue, float(log_p + log_sets(among, size))
 
 
 def delete_rows(fit: Fit, rows: Iterable[Hashable] | Hashable) -> Deletion:

@@ -58,7 +58,7 @@ class Fit:
 
     @cached_property
     def fittedvalues(self) -> pd.Series:
-        return self.design.by_row(self._mean(self.design.X) + self.design.offset, "fitted")
+        return self.design.by_row(self.mean_at(self.design.X) + self.design.offset, "fitted")
 
     @cached_property
     def resid(self) -> pd.Series:
@@ -114,7 +114,7 @@ class Fit:
         if data is None:
             return self.fittedvalues
         matrix, offset = self.design.at(data)
-        return pd.Series(self._mean(matrix) + offset, data.index, name="fitted")
+        return pd.Series(self.mean_at(matrix) + offset, data.index, name="fitted")
 
     def predict_interval(
         self,
@@ -135,6 +135,10 @@ class Fit:
         if kind == "prediction":
             spread = np.hypot(spread, self._new_error_sd(data, weights))
         return pd.concat([mean, self._intervals(mean, spread, level)], axis=1)
+
+    def mean_at(self, matrix: Floats) -> Floats:
+        """The fitted mean, less any offset, at rows of a design matrix."""
+        return np.asarray(matrix @ self.params.to_numpy())
 
     def mean_se(self, matrix: Floats) -> Floats:
         """The standard error of the fitted mean at rows of a design matrix."""
@@ -157,9 +161,6 @@ class Fit:
     def _figures(self) -> dict[str, float]:
         """The single numbers that the summary prints."""
         return {"σ": self.sigma}
-
-    def _mean(self, matrix: Floats) -> Floats:
-        return np.asarray(matrix @ self.params.to_numpy())
 
     def _new_error_sd(self, data: pd.DataFrame | None, weights: Any) -> Floats | float:
         raise CorrRegError(

@@ -93,6 +93,11 @@ class BlattbergSargentFit(Fit):
         return {"α": self.alpha, "γ": self.gamma, "error scale": self.error_scale}
 
 
+def applies_to(design: Design) -> bool:
+    """Blattberg and Sargent's estimator is for one predictor through the origin."""
+    return not design.has_intercept and len(design.names) == 1
+
+
 def slope_weights(x: Floats, alpha: float) -> tuple[Floats, float]:
     """The weights w of the estimate Σwy, and its error's scale at γ = 1."""
     if alpha <= 1:
@@ -121,7 +126,7 @@ def blattberg_sargent(
 
 def fit_blattberg_sargent(design: Design, alpha: float, gamma: float | None) -> BlattbergSargentFit:
     alpha = check_alpha(alpha)
-    if design.has_intercept or len(design.names) != 1:
+    if not applies_to(design):
         raise CorrRegError(
             "Blattberg–Sargent fits one predictor through the origin, as in y ~ x - 1; "
             "for other models use LAD."

@@ -77,7 +77,7 @@ class StartupFit(Fit):
             "ask for intervals of the slopes, or use gls with StartUp(rho, rho1)."
         )
 
-    def _mean(self, matrix: Floats) -> Floats:
+    def mean_at(self, matrix: Floats) -> Floats:
         return np.asarray(self.intercept + matrix[:, 1:] @ self.params.to_numpy())
 
     def _spread(self) -> Floats:

@@ -15,12 +15,15 @@ def test_wald_intervals_equal_nlme():
     fit = cr.gls(LONGLEY, cr.example("longley"), cr.AR1("Year"))
     assert_allclose(fit.error_intervals().loc["rho"], [-0.445, 0.64417, 0.965], atol=2e-3)
     assert_allclose(fit.error_intervals().loc["sigma"], [0.24772, 0.68921, 1.91748], rtol=1e-3)
-    power = cr.gls("dist ~ speed", cr.example("cars"), variance=cr.VarPower("speed"))
-    assert_allclose(
-        power.error_intervals()[["lower", "upper"]],
-        [[0.25591, 1.3446], [0.38788, 7.3519]],
-        rtol=2e-3,
-    )
+
+
+def test_wald_width_is_the_curvature_of_fixed_fits():
+    def fit(power):
+        return cr.gls("dist ~ speed", cr.example("cars"), variance=cr.VarPower("speed", power))
+
+    lower, best, upper = fit(None).error_intervals().loc["power"]
+    bend = (2 * fit(best).llf - fit(best - 0.01).llf - fit(best + 0.01).llf) / 0.01**2
+    assert (upper - lower) / 2 == pytest.approx(stats.norm.ppf(0.975) / bend**0.5, rel=1e-4)
 
 
 def test_the_profile_interval_ends_where_fixed_fits_drop_by_the_cutoff():

@@ -1,0 +1,57 @@
+"""How often the check-up raises a false alarm, and how often it names the right problem first."""
+
+import argparse
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+import corrreg_core as cr
+
+PAGES = ("startup", "correlated", "weighted", "lack-of-fit", "influence", "outliers", "heavy-tails")
+CLEAN_SHAPES = ((15, 1), (30, 3), (50, 1), (100, 5), (500, 3))
+
+
+def false_alarms(rows: int, predictors: int, seeds: range) -> Counter[str]:
+    counts: Counter[str] = Counter()
+    for seed in seeds:
+        values = np.random.default_rng(seed).normal(size=(rows, predictors + 1))
+        frame = pd.DataFrame(values, columns=["y", *(f"x{k}" for k in range(predictors))])
+        alarms = cr.check_model("y ~ .", frame.assign(y=values.sum(axis=1))).alarms
+        counts.update([alarm.problem for alarm in alarms] + ["any"] * bool(alarms))
+    return counts
+
+
+def named_first(page: str, seeds: range) -> Counter[str]:
+    counts: Counter[str] = Counter()
+    for seed in seeds:
+        # Ranking tames the tails, so the check-up is shown the simple sample.
+        settings = {"sampling": "simple"} if page == "heavy-tails" else {}
+        frame = cr.simulate(page, seed=seed, **settings)
+        alarms = cr.check_model(frame.attrs["formula"], frame).alarms
+        counts[alarms[0].problem if alarms else "nothing"] += 1
+    return counts
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--samples", type=int, default=1_000)
+    parser.add_argument("--first-seed", type=int, default=10_000)
+    options = parser.parse_args()
+    seeds = range(options.first_seed, options.first_seed + options.samples)
+
+    def shares(counts: Counter[str]) -> str:
+        return ", ".join(f"{name} {count / len(seeds):.1%}" for name, count in counts.most_common())
+
+    for rows, predictors in CLEAN_SHAPES:
+        print(
+            f"clean, {rows} rows, {predictors} predictors:",
+            shares(false_alarms(rows, predictors, seeds)),
+            flush=True,
+        )
+    for page in PAGES:
+        print(f"{page}:", shares(named_first(page, seeds)), flush=True)
+
+
+if __name__ == "__main__":
+    main()

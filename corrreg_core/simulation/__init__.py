@@ -1,0 +1,1 @@
+"""Simulated data, and repeated sampling from it."""

@@ -1,0 +1,131 @@
+"""The core's estimators for a whole batch of samples on one design. Tests hold each to its fit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from corrreg_core.arrays import Floats, Integers
+from corrreg_core.covariance.matrices import Covariance, Identity
+from corrreg_core.covariance.timeline import Timeline
+from corrreg_core.data.design import Design
+from corrreg_core.models.inference import t_quantile
+from corrreg_core.models.least_squares import least_squares
+from corrreg_core.models.reweighting import solve_robust, weighted_grams
+from corrreg_core.models.sandwich import FULL_LEVERAGE, default_lags, lagged
+from corrreg_core.simulation.engine import Estimator
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """One factorisation of a whitened design, shared by every sample."""
+
+    covariance: Covariance
+    basis: Floats
+    inverse_root: Floats
+
+    @classmethod
+    def of(cls, design: Design, covariance: Covariance | None = None) -> "Projection":
+        covariance = covariance or Identity(len(design.y))
+        white = covariance.whiten(design.X)
+        inverse_root = least_squares(white, design.y, design.names).inverse_root
+        return cls(covariance, white @ inverse_root, inverse_root)
+
+    @property
+    def df(self) -> int:
+        return self.basis.shape[0] - self.basis.shape[1]
+
+    def split(self, samples: Floats) -> tuple[Floats, Floats]:
+        """Each sample's coordinates in the basis, and its whitened residuals."""
+        white = self.covariance.whiten(samples)
+        along = self.basis.T @ white
+        return along, white - self.basis @ along
+
+    def estimate(self, samples: Floats, contrast: Floats) -> tuple[Floats, Floats, Floats]:
+        """Estimates, standard errors and residual sums of squares."""
+        along, resid = self.split(samples)
+        direction, rss = contrast @ self.inverse_root, np.einsum("ij,ij->j", resid, resid)
+        return direction @ along, np.linalg.norm(direction) * np.sqrt(rss / self.df), rss
+
+
+def linear(
+    design: Design, contrast: Floats, level: float, covariance: Covariance | None = None
+) -> Estimator:
+    """OLS, or GLS with a known covariance."""
+    projection = Projection.of(design, covariance)
+    critical = t_quantile(level, projection.df)
+
+    def estimator(samples: Floats) -> tuple[Floats, Floats]:
+        estimate, error, _ = projection.estimate(samples, contrast)
+        return estimate, critical * error
+
+    return estimator
+
+
+def on_rows(design: Design, rows: Integers, contrast: Floats, level: float) -> Estimator:
+    """OLS on some of the rows."""
+    inner = linear(design.take(rows), contrast, level)
+    return lambda samples: inner(samples[rows])
+
+
+def profiled(
+    design: Design, contrast: Floats, level: float, candidates: Sequence[Covariance]
+) -> Estimator:
+    """GLS with each sample's covariance chosen by REML from a fine grid of candidates."""
+    projections = [Projection.of(design, candidate) for candidate in candidates]
+    df = projections[0].df
+    logdets = [
+        each.covariance.logdet() - 2 * np.log(np.abs(np.diag(each.inverse_root))).sum()
+        for each in projections
+    ]
+
+    def estimator(samples: Floats) -> tuple[Floats, Floats]:
+        found = np.array([each.estimate(samples, contrast) for each in projections])
+        best = (df * np.log(found[:, 2]) + np.array(logdets)[:, None]).argmin(axis=0)
+        estimate, error, _ = found[best, :, np.arange(len(best))].T
+        return estimate, t_quantile(level, df) * error
+
+    return estimator
+
+
+def sandwiched(
+    design: Design, contrast: Floats, level: float, line: Timeline | None = None
+) -> Estimator:
+    """OLS with HC3 errors, or with Newey–West errors along a timeline."""
+    projection = Projection.of(design)
+    direction = contrast @ projection.inverse_root
+    weights = projection.basis @ direction
+    if line is None:
+        weights = weights / (1 - np.minimum((projection.basis**2).sum(axis=1), FULL_LEVERAGE))
+    lags = default_lags(len(weights))
+
+    def estimator(samples: Floats) -> tuple[Floats, Floats]:
+        along, resid = projection.split(samples)
+        scores = resid * weights[:, None]
+        variance = (scores**2).sum(axis=0)
+        if line is not None:
+            scores = line.sort(scores)
+            for lag in range(1, lags + 1):
+                variance += (
+                    2 * (1 - lag / (lags + 1)) * (scores * lagged(scores, lag, line)).sum(axis=0)
+                )
+        return direction @ along, t_quantile(level, projection.df) * np.sqrt(variance)
+
+    return estimator
+
+
+def resistant(design: Design, contrast: Floats, level: float, method: str) -> Estimator:
+    """A robust fit, with fewer random starts than a single fit takes."""
+    projection = Projection.of(design)
+    basis, direction = projection.basis, contrast @ projection.inverse_root
+
+    def estimator(samples: Floats) -> tuple[Floats, Floats]:
+        found = solve_robust(basis, np.ascontiguousarray(samples.T), method, starts=20)
+        size = np.full(samples.shape[1], direction @ direction)
+        if method == "mm":
+            grams = weighted_grams(basis, found.weights / found.weights.mean(axis=1, keepdims=True))
+            size = direction @ np.linalg.pinv(grams, hermitian=True) @ direction
+        spread = np.nan if found.spread is None else found.spread
+        return found.params @ direction, t_quantile(level, projection.df) * spread * np.sqrt(size)
+
+    return estimator

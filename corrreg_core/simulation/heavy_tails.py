@@ -1,0 +1,159 @@
+"""OLS, LAD, Blattberg–Sargent and the ranked set BLUE over many samples with stable errors."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from corrreg_core.arrays import Floats, Integers
+from corrreg_core.models.inference import t_quantile
+from corrreg_core.models.order_moments import least_set_size, stable_order_moments, usable_ranks
+from corrreg_core.models.ranked_set import gamma_df
+from corrreg_core.models.stable_law import from_normal, quantile
+from corrreg_core.models.stable_regression import applies_to, slope_weights
+from corrreg_core.simulation import estimators
+from corrreg_core.simulation.engine import Estimator, Plan, Study, repeat
+from corrreg_core.simulation.stable_samples import order_statistics
+from corrreg_core.simulation.world import World
+
+OLS, LAD, BLATTBERG_SARGENT, BLUE = "OLS", "LAD", "Blattberg–Sargent", "Ranked set BLUE"
+_ALPHAS = (0.4, 0.7, 1.0, 1.2, 1.5, 1.8, 2.0)
+
+
+@dataclass(frozen=True, eq=False)
+class StableWorld:
+    """`world`'s design and coefficients, with stable errors of scale `world.sigma`.
+
+    Without a `set_size` only simple samples are drawn. Without `ranks`, the usable ones take turns.
+    """
+
+    world: World
+    alpha: float
+    set_size: int | None = None
+    quality: float = 1.0
+    ranks: Integers | None = None
+
+    @property
+    def measured_ranks(self) -> Integers:
+        assert self.set_size
+        turns = np.resize(usable_ranks(self.alpha, self.set_size), self.world.rows)
+        return turns if self.ranks is None else self.ranks
+
+    def at(self, alpha: float) -> "StableWorld":
+        """As many measured units at another α, in sets just large enough for three usable ranks."""
+        size = self.set_size and max(self.set_size, least_set_size(alpha, 3))
+        return replace(self, alpha=alpha, set_size=size, ranks=None)
+
+    def _respond(self, errors: Floats) -> Floats:
+        return (self.world.design.X @ self.world.params)[:, None] + self.world.sigma * errors
+
+    def draw_simple(self, rng: np.random.Generator, count: int) -> Floats:
+        return self._respond(
+            from_normal(self.alpha)(rng.standard_normal((count, self.world.rows))).T
+        )
+
+    def draw_ranked(self, rng: np.random.Generator, count: int) -> Floats:
+        assert self.set_size
+        ranks = self.measured_ranks
+        return self._respond(
+            order_statistics(rng, self.alpha, ranks, self.set_size, self.quality, count)
+        )
+
+    def tail_indices(self) -> dict[str, float]:
+        """Each estimate's moments exist below this order, so its mean needs a value above 1."""
+        world = self.world
+        if self.alpha == 2:
+            return dict.fromkeys((OLS, LAD, BLATTBERG_SARGENT, BLUE), np.inf)
+        projection = estimators.Projection.of(world.design)
+        pulls = np.sort(np.abs(projection.basis @ (world.contrast @ projection.inverse_root)))[::-1]
+        # LAD is carried off only when rows that hold half its weight are wild together.
+        together = int(np.searchsorted(np.cumsum(pulls), pulls.sum() / 2)) + 1
+        indices = {OLS: self.alpha, BLATTBERG_SARGENT: self.alpha, LAD: self.alpha * together}
+        if self.set_size:
+            ranks = self.measured_ranks
+            outermost = np.minimum(ranks, self.set_size + 1 - ranks).min()
+            indices[BLUE] = self.alpha / (self.quality**2 / outermost + 1 - self.quality**2)
+        return indices
+
+
+def blue(truth: StableWorld, level: float) -> Estimator:
+    assert truth.set_size
+    world = truth.world
+    table = stable_order_moments(truth.alpha, truth.set_size)
+    mean, variance = table.loc[truth.measured_ranks].to_numpy().T
+    sd = np.sqrt(variance)[:, None]
+    columns = np.column_stack([world.design.X, mean]) / sd
+    gives_gamma = np.linalg.matrix_rank(columns) == columns.shape[1]
+    inverse = np.linalg.pinv(columns if gives_gamma else columns[:, :-1])
+    weights = world.contrast @ inverse[: len(world.params)]
+    df = world.rows - len(inverse)
+    critical = t_quantile(level, gamma_df(float(np.linalg.norm(inverse[-1])), df))
+
+    def estimator(samples: Floats) -> tuple[Floats, Floats]:
+        white = samples / sd
+        params = inverse @ white
+        spread = np.sqrt(((white - columns[:, : len(params)] @ params) ** 2).sum(axis=0) / df)
+        half = t_quantile(level, df) * spread
+        if gives_gamma:
+            return weights @ white, np.where(
+                params[-1] > 0, critical * params[-1], half
+            ) * np.linalg.norm(weights)
+        return weights @ white - spread * (weights @ columns[:, -1]), half * np.linalg.norm(weights)
+
+    return estimator
+
+
+def _blattberg_sargent(truth: StableWorld, level: float) -> Estimator:
+    x = truth.world.design.X[:, 0]
+    weights, unit_scale = slope_weights(x, truth.alpha)
+    width = unit_scale * quantile((1 + level) / 2, truth.alpha) / quantile(0.75, truth.alpha)
+
+    def estimator(samples: Floats) -> tuple[Floats, Floats]:
+        slopes = weights @ samples
+        return slopes, width * np.median(np.abs(samples - np.outer(x, slopes)), axis=0)
+
+    return estimator
+
+
+def compare(truth: StableWorld, plan: Plan) -> Study:
+    """The first three see simple samples and the BLUE ranked ones, of equally many measured units."""
+    world, level = truth.world, plan.level
+    plan = plan.within(4_000_000, world.rows * len(world.params) ** 2)
+    methods = {
+        OLS: estimators.linear(world.design, world.contrast, level),
+        LAD: estimators.resistant(world.design, world.contrast, level, "lad"),
+    }
+    if applies_to(world.design) and truth.alpha > 1:
+        methods[BLATTBERG_SARGENT] = _blattberg_sargent(truth, level)
+    study = repeat(truth.draw_simple, methods, world.truth, world.rows, plan.stage(0, 2))
+    if truth.set_size:
+        study |= repeat(
+            truth.draw_ranked, {BLUE: blue(truth, level)}, world.truth, world.rows, plan.stage(1, 2)
+        )
+    return study
+
+
+def summarise(truth: StableWorld, study: Study) -> pd.DataFrame:
+    """The study's summary, with NaN in place of each moment that does not exist."""
+    table = study.summary()
+    index = pd.Series(truth.tail_indices()).reindex(table.index)
+    table.loc[index <= 1, ["bias", "mean_absolute"]] = np.nan
+    table.loc[index <= 2, ["spread", "bias_error", "mean_absolute_error"]] = np.nan
+    table.loc[index <= 4, "spread_error"] = np.nan
+    table["ranked_units"] = (table.index == BLUE) * truth.world.rows * (truth.set_size or 0)
+    return table
+
+
+def errors_by_alpha(truth: StableWorld, plan: Plan) -> pd.DataFrame:
+    """Summaries over a range of α, indexed by α and method."""
+    plan = plan.within(500_000, truth.world.rows * len(truth.world.params) ** 2)
+    worlds = [truth.at(alpha) for alpha in _ALPHAS]
+    tables = [summarise(w, compare(w, plan.stage(k, len(worlds)))) for k, w in enumerate(worlds)]
+    return pd.concat(tables, keys=_ALPHAS)
+
+
+def running_means(study: Study) -> pd.DataFrame:
+    counts = np.arange(1, study.samples + 1)
+    return pd.DataFrame(
+        {name: np.cumsum(e) / counts for name, e in study.estimates.items()}, counts
+    )

@@ -1,0 +1,123 @@
+"""A curved response measured with replicates, and the power of the test of lack of fit."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from corrreg_core import checks
+from corrreg_core.arrays import Floats
+from corrreg_core.data.design import Design
+from corrreg_core.diagnostics.lack_of_fit import LackOfFit, replicate_groups, replicate_means
+from corrreg_core.models.inference import t_quantile
+from corrreg_core.models.linear import LinearFit
+from corrreg_core.simulation import estimators
+from corrreg_core.simulation.engine import Plan, Study, collect
+from corrreg_core.simulation.scenario import Scenario
+from corrreg_core.simulation.world import World
+
+MODEL, MEANS = "Fitted model", "Replicate mean"
+SETTINGS = 8
+
+
+@dataclass(frozen=True)
+class CurvedResponse(Scenario):
+    """A parabola at x = 1…8, which `curvature` lifts by that many σ at each end."""
+
+    name = "lack-of-fit"
+    curvature: float = 2.0
+    replicates: int = 3
+
+    def __post_init__(self) -> None:
+        checks.between("curvature", self.curvature, -1e6, 1e6)
+        object.__setattr__(
+            self, "replicates", checks.whole("replicates", self.replicates, 1, 100_000)
+        )
+
+    @property
+    def truth(self) -> dict[str, float]:
+        return {"Intercept": 4.0, "x": 1.0}
+
+    def predictors(self) -> dict[str, Floats]:
+        return {"x": np.tile(np.arange(1.0, SETTINGS + 1), self.replicates)}
+
+    def bend(self, x: Floats) -> Floats:
+        return self.curvature * ((x - 4.5) ** 2 - 5.25) / 7
+
+    def mean(self, x: Floats) -> Floats:
+        return self.truth["Intercept"] + self.truth["x"] * x + self.bend(x)
+
+    def shift(self, design: Design) -> Floats:
+        return self.bend(design.X[:, 1])
+
+    def world_for(self, fit: LinearFit) -> World:
+        """The true curve, seen from whatever model was fitted to a sample of it."""
+        return _world(World.of(fit, ""), self.mean(fit.design.column("x").to_numpy()), self.sigma)
+
+
+def observed_world(fit: LinearFit, test: LackOfFit) -> World:
+    """The replicate means taken as the truth, with the pure error around them."""
+    assert test.means is not None
+    world = World.of(fit, "")
+    places = np.searchsorted(fit.design.positions, world.design.positions)
+    return _world(world, test.means.to_numpy()[places] - world.design.offset, test.pure_error_sd)
+
+
+def _world(base: World, mean: Floats, sigma: float) -> World:
+    projection = estimators.Projection.of(base.design, base.covariance)
+    params = projection.inverse_root @ projection.split(mean)[0]
+    return replace(base, params=params, sigma=sigma, shift=mean - base.design.X @ params)
+
+
+def worst_row(world: World) -> int:
+    """Where the model is furthest from the truth."""
+    return int(np.round(np.abs(world.shift), 9).argmax())
+
+
+def compare(world: World, plan: Plan) -> Study:
+    """The mean response at the worst row, from the model and from that row's replicates alone."""
+    row, weights = worst_row(world), world.covariance.precision_diagonal()
+    groups = replicate_groups(world.design)
+    df = world.rows - len(groups.sizes)
+
+    def from_replicates(samples: Floats) -> tuple[Floats, Floats]:
+        means = replicate_means(samples, groups, weights)
+        variance = (
+            weights @ (samples - means) ** 2 / max(df, 1) / groups.sums(weights)[groups.codes[row]]
+        )
+        return means[row], t_quantile(plan.level, df) * np.sqrt(variance)
+
+    x = world.design.X[row]
+    methods = {
+        MODEL: estimators.linear(world.design, x, plan.level, world.covariance),
+        MEANS: from_replicates,
+    }
+    return replace(
+        world.study(methods, plan, passes=3),
+        truth=float(x @ world.params + np.ravel(world.shift)[row]),
+    )
+
+
+def power_curve(world: World, plan: Plan) -> pd.Series:
+    """How often the test rejects as the model's misfit is scaled; 1 is the misfit as it is."""
+    groups, weights = replicate_groups(world.design), world.covariance.precision_diagonal()
+    projection = estimators.Projection.of(world.design, world.covariance)
+    df_pure = world.rows - len(groups.sizes)
+    df_lack = projection.df - df_pure
+    critical = special.fdtri(df_lack, df_pure, plan.level) * df_lack / max(df_pure, 1)
+
+    def measure(samples: Floats) -> dict[str, Floats]:
+        pure = weights @ (samples - replicate_means(samples, groups, weights)) ** 2
+        return {
+            "rejected": (projection.split(samples)[1] ** 2).sum(axis=0) - pure > critical * pure
+        }
+
+    scales = np.linspace(0, 1.5, 7)
+    rates = [
+        collect(
+            replace(world, shift=world.shift * scale).draw, measure, world.rows, plan.stage(k, 7)
+        )["rejected"].mean()
+        for k, scale in enumerate(scales)
+    ]
+    return pd.Series(rates, scales)

@@ -1,0 +1,131 @@
+"""One shifted row, every estimate's response to it, and Haddad's Table 1 recomputed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from corrreg_core import checks
+from corrreg_core.arrays import Floats
+from corrreg_core.covariance.matrices import Identity
+from corrreg_core.data.design import Design, build_design
+from corrreg_core.models.outlier import RecomputedOutlier, Routes, both_routes
+from corrreg_core.models.robust import METHODS
+from corrreg_core.simulation import estimators
+from corrreg_core.simulation.engine import Estimator, Plan, Study, collect
+from corrreg_core.simulation.scenario import MOST_SIMULATED_ROWS, Scenario
+from corrreg_core.simulation.world import World
+
+OLS, WITHOUT, FIRST, SECOND = "OLS", "Without the row", "Recomputed, route 1", "Recomputed, route 2"
+
+
+@dataclass(frozen=True)
+class OneOutlier(Scenario):
+    """A line over x = 0…10, with `row`, counted from 1, shifted by δ = `delta` standard deviations."""
+
+    name = "outliers"
+    delta: float = 12.0
+    row: int = 19
+    n: int = 20
+
+    def __post_init__(self) -> None:
+        checks.between("delta", self.delta, -1e6, 1e6)
+        object.__setattr__(self, "n", checks.whole("n", self.n, 5, MOST_SIMULATED_ROWS))
+        object.__setattr__(self, "row", checks.whole("The outlier's row", self.row, 1, self.n))
+
+    @property
+    def truth(self) -> dict[str, float]:
+        return {"Intercept": 2.0, "x": 0.5}
+
+    def predictors(self) -> dict[str, Floats]:
+        return {"x": np.linspace(0, 10, self.n)}
+
+    def shift(self, design: Design) -> Floats:
+        return self.delta * (np.arange(1.0, self.n + 1) == self.row).astype(float)
+
+
+def observed_world(found: RecomputedOutlier, term: str) -> tuple[World, int]:
+    """The fit without the row as the truth, with the row as far off as it was seen to be."""
+    place = found.full.design.places_of([found.row])
+    world = World.of(found.full, term, keep=place)
+    is_row = world.design.positions == found.full.design.positions[place]
+    sigma, params = found.deleted.sigma, found.deleted.params.to_numpy()
+    return replace(world, params=params, sigma=sigma, shift=found.q_deleted * sigma * is_row), int(
+        is_row.argmax()
+    )
+
+
+class _Recomputer:
+    def __init__(self, design: Design, place: int, contrast: Floats) -> None:
+        self.others = np.delete(np.arange(len(design.y)), place)
+        self.projection = estimators.Projection.of(design.take(self.others))
+        self.x = design.X[place] @ self.projection.inverse_root
+        self.direction = contrast @ self.projection.inverse_root
+        self.place, self.shape = place, design.X.shape
+
+    def __call__(self, samples: Floats) -> tuple[Floats, Floats, Routes]:
+        """Both recomputed estimates, and the routes behind them."""
+        along, resid = self.projection.split(samples[self.others])
+        gap = samples[self.place] - self.x @ along
+        with np.errstate(divide="ignore"):
+            routes = both_routes(gap, float(self.x @ self.x), (resid**2).sum(axis=0), self.shape)
+        base, pull = self.direction @ along, self.direction @ self.x
+        return base + pull * routes.step_hat, base + pull * routes.step_tilde, routes
+
+
+def _estimators(
+    world: World, place: int, level: float, methods: Sequence[str]
+) -> dict[str, Estimator]:
+    design, contrast = world.design, world.contrast
+    recomputed = _Recomputer(design, place, contrast)
+    return {
+        OLS: estimators.linear(design, contrast, level),
+        WITHOUT: estimators.on_rows(design, recomputed.others, contrast, level),
+        FIRST: lambda y: (recomputed(y)[0], np.full(y.shape[1], np.nan)),
+        SECOND: lambda y: (recomputed(y)[1], np.full(y.shape[1], np.nan)),
+        **{METHODS[m]: estimators.resistant(design, contrast, level, m) for m in methods},
+    }
+
+
+def compare(world: World, place: int, plan: Plan) -> Study:
+    passes = 300 * len(world.params)
+    return world.study(_estimators(world, place, plan.level, list(METHODS)), plan, passes)
+
+
+def response_curves(world: World, y: Floats, place: int, deltas: Floats) -> pd.DataFrame:
+    """Each estimate as the row, at `y[place]` when δ = 0, is shifted by δ·σ and the rest stay."""
+    samples = np.repeat(y[:, None], len(deltas), axis=1)
+    samples[place] += deltas * world.sigma
+    methods = _estimators(world, place, 0.95, list(METHODS))
+    return pd.DataFrame({name: method(samples)[0] for name, method in methods.items()}, deltas)
+
+
+def table_1(plan: Plan) -> pd.DataFrame:
+    """Means for y = 5x + ε, x = 1…n, with δ added at row 5, fitted through the origin."""
+    settings = [(n, delta) for n in (10, 50, 150) for delta in (5, 10)]
+    one = np.ones(1)
+    rows = []
+    for stage, (n, delta) in enumerate(settings):
+        design = build_design("y ~ x - 1", pd.DataFrame({"x": np.arange(1.0, n + 1), "y": 0.0}))
+        world = World(design, 5 * one, 1.0, Identity(n), one, delta * np.eye(n)[4])
+
+        def measure(samples: Floats, design: Design = design) -> dict[str, Floats]:
+            slope, _, rss = estimators.Projection.of(design).estimate(samples, one)
+            recomputed = _Recomputer(design, 4, one)
+            first, second, routes = recomputed(samples)
+            return {
+                "β, OLS": slope,
+                "σ, OLS": np.sqrt(rss / (len(samples) - 1)),
+                "β₍ⱼ₎": recomputed.projection.estimate(samples[recomputed.others], one)[0],
+                "σ₍ⱼ₎ = σ̃": routes.sigma_deleted,
+                "q₍ⱼ₎": routes.q_deleted,
+                "σ̂": routes.sigma_hat,
+                "β̂": first,
+                "q̃": routes.q_tilde,
+                "β̃": second,
+            }
+
+        found = pd.DataFrame(collect(world.draw, measure, n, plan.stage(stage, len(settings))))
+        rows.append(pd.concat({"mean": found.mean(), "sd": found.std()}))
+    return pd.DataFrame(rows, pd.MultiIndex.from_tuples(settings, names=["n", "δ"]))

@@ -1,0 +1,57 @@
+"""What the simulated scenarios share."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+
+from corrreg_core.arrays import Floats
+from corrreg_core.covariance.matrices import Covariance, Identity
+from corrreg_core.data.design import Design, build_design
+from corrreg_core.simulation.world import World, unit_contrast
+
+MOST_SIMULATED_ROWS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Scenario(ABC):
+    """A data-generating process. One seed gives the same standard draws at every setting."""
+
+    name: ClassVar[str]
+    formula: ClassVar[str] = "y ~ x"
+
+    @property
+    @abstractmethod
+    def truth(self) -> dict[str, float]:
+        """The true coefficients, by name."""
+
+    @abstractmethod
+    def predictors(self) -> dict[str, Floats]:
+        """The fixed columns of the table."""
+
+    @property
+    def sigma(self) -> float:
+        return 1.0
+
+    def covariance(self, design: Design) -> Covariance:
+        return Identity(len(design.y))
+
+    def shift(self, design: Design) -> Floats | float:
+        """What the model leaves out of the mean."""
+        return 0.0
+
+    def world(self) -> World:
+        """The truth, with the first slope as the coefficient of interest."""
+        design = build_design(self.formula, pd.DataFrame({**self.predictors(), "y": 0.0}))
+        params = np.array([self.truth[name] for name in design.names])
+        contrast = unit_contrast(design, design.names[design.has_intercept])
+        return World(
+            design, params, self.sigma, self.covariance(design), contrast, self.shift(design)
+        )
+
+    def sample(self, seed: int) -> pd.DataFrame:
+        world = self.world()
+        y = world.draw(np.random.default_rng(seed), 1)[:, 0]
+        return world.design.data.assign(y=y)

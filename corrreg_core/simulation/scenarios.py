@@ -1,0 +1,40 @@
+"""The simulated data of each page, by the page's address."""
+
+from dataclasses import fields
+from typing import Any
+
+import pandas as pd
+
+from corrreg_core import checks
+from corrreg_core.errors import unknown_name
+from corrreg_core.simulation.correlated import CorrelatedSeries
+from corrreg_core.simulation.influence import HiddenCluster
+from corrreg_core.simulation.lack_of_fit import CurvedResponse
+from corrreg_core.simulation.outliers import OneOutlier
+from corrreg_core.simulation.scenario import Scenario
+from corrreg_core.simulation.stable_samples import StableErrors
+from corrreg_core.simulation.startup import StartupRun
+from corrreg_core.simulation.weighted import UnequalVariances
+
+SCENARIOS: dict[str, type[Scenario]] = {
+    kind.name: kind
+    for kind in (
+        StartupRun, CorrelatedSeries, UnequalVariances, CurvedResponse, HiddenCluster, OneOutlier,
+        StableErrors,
+    )
+}  # fmt: skip
+
+
+def simulate(scenario: str, *, seed: int = 0, **settings: Any) -> pd.DataFrame:
+    """One sample of a page's simulation, such as `simulate("correlated", rho=0.8, n=100)`.
+
+    `.attrs` holds the `formula` and the `truth` that it estimates.
+    """
+    kind = SCENARIOS[checks.one_of("scenario", scenario, SCENARIOS)]
+    known = [field.name for field in fields(kind)]
+    for name in settings.keys() - set(known):
+        raise unknown_name("setting", name, known)
+    chosen = kind(**settings)
+    frame = chosen.sample(checks.whole("seed", seed, 0, 2**32))
+    frame.attrs = {"formula": chosen.formula, "truth": chosen.truth}
+    return frame

@@ -1,0 +1,184 @@
+"""Start-up runs, and Das and Mukherjee's experiment recomputed."""
+
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from corrreg_core import checks
+from corrreg_core.arrays import Floats
+from corrreg_core.covariance.matrices import Covariance
+from corrreg_core.covariance.startup import StartUp, lowest_rho
+from corrreg_core.data.design import Design, build_design
+from corrreg_core.models.published_search import GRID, search_terms
+from corrreg_core.models.startup import INDEX_NAMES, StartupFit, fit_indices
+from corrreg_core.simulation import estimators
+from corrreg_core.simulation.engine import Plan, Study, collect, rate_error
+from corrreg_core.simulation.scenario import MOST_SIMULATED_ROWS, Scenario
+from corrreg_core.simulation.world import MOST_ROWS, World, unit_contrast
+
+OLS, METHOD, KNOWN = "OLS", "Start-up method", "GLS, given ρ and ρ₁"
+_FACTORIAL = np.array([(0, 0, 0), *[run[::-1] for run in product((-1, 1), repeat=3)], (0, 0, 0)])
+# Mean ρ̂₁ in the paper's Table 2, by (σ², ρ, ρ₁).
+PAPER_RHO1 = {
+    (1, 0.8, 0.1): 0.931, (2, 0.8, 0.1): 0.829, (1, 0.4, 0.1): 0.743, (2, 0.4, 0.1): 0.443,
+    (1, 0.4, 0.6): 0.759, (2, 0.4, 0.6): 0.460, (1, 0.8, 0.6): 0.945, (2, 0.8, 0.6): 0.848,
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class StartupRun(Scenario):
+    """`design` is "far", with the first run at x1 = 3 and the rest in [−1, 1], or "factorial"."""
+
+    name = "startup"
+    formula = "y ~ x1 + x2 + x3"
+    rho: float = 0.98
+    rho1: float = -0.7
+    sigma2: float = 1.0
+    n: int = 60
+    design: str = "far"
+
+    def __post_init__(self) -> None:
+        checks.between("sigma2", self.sigma2, 0, 1e12)
+        object.__setattr__(
+            self, "design", checks.one_of("design", self.design, ("far", "factorial"))
+        )
+        object.__setattr__(self, "n", checks.whole("n", self.n, 10, MOST_SIMULATED_ROWS))
+
+    @property
+    def truth(self) -> dict[str, float]:
+        return {
+            "Intercept": 3.5,
+            "x1": 0.5 if self.design == "far" else 2.5,
+            "x2": -1.5,
+            "x3": 0.05,
+        }
+
+    @property
+    def sigma(self) -> float:
+        return float(np.sqrt(self.sigma2))
+
+    def predictors(self) -> dict[str, Floats]:
+        if self.design == "factorial":
+            runs = np.resize(_FACTORIAL, (self.n, 3)).astype(float)
+        else:
+            # Waves that are orthogonal to x1, so that its slope behaves as if it stood alone.
+            turn = 2 * np.pi * (np.arange(self.n - 1) + 0.5) / (self.n - 1)
+            waves = np.cos(3 * turn), (np.cos(3 * turn) + np.cos(4 * turn)) / 2
+            runs = np.vstack([(3, 0, 0), np.column_stack([np.linspace(-1, 1, self.n - 1), *waves])])
+        return dict(zip(("x1", "x2", "x3"), runs.T, strict=True))
+
+    def covariance(self, design: Design) -> Covariance:
+        return StartUp(self.rho, self.rho1).on_rows(self.n)
+
+
+PAPER = StartupRun(rho=0.8, rho1=0.1, sigma2=2.0, n=60, design="factorial")
+
+
+def assumed_world(fit: StartupFit, term: str, structure: StartUp) -> World:
+    """The fitted slopes as the truth, with the σ that the assumed ρ implies."""
+    design = fit.design
+    if fit.nobs > MOST_ROWS:
+        design = design.take(np.linspace(0, fit.nobs - 1, MOST_ROWS).astype(int))
+    params = np.array([fit.intercept, *fit.params])
+    sigma = fit.sigma / np.sqrt(1 - structure.rho)
+    return World(design, params, sigma, structure.covariance(design), unit_contrast(design, term))
+
+
+def compare(world: World, plan: Plan) -> Study:
+    design, contrast, level = world.design, world.contrast, plan.level
+    methods = {
+        OLS: estimators.linear(design, contrast, level),
+        METHOD: estimators.on_rows(design, np.flatnonzero(design.positions), contrast, level),
+        KNOWN: estimators.linear(design, contrast, level, world.covariance),
+    }
+    return world.study(methods, plan, passes=3)
+
+
+def where_it_matters(plan: Plan) -> Study:
+    """One predictor, N = 20, x₁ = 3, ρ = 0.9 and ρ₁ = −0.5."""
+    scenario = StartupRun(rho=0.9, rho1=-0.5, n=20)
+    design = build_design("y ~ x1", scenario.sample(0))
+    return compare(
+        World(design, np.array([3.5, 0.5]), 1.0, scenario.covariance(design), np.array([0, 1.0])),
+        plan,
+    )
+
+
+def _batch_fit(design: Design, samples: Floats) -> tuple[Floats, Floats, estimators.Projection]:
+    """Each sample's coefficients, with the paper's intercept, and its steady rows' RSS."""
+    projection = estimators.Projection.of(design.take(slice(1, None)))
+    along, resid = projection.split(samples[1:])
+    params = projection.inverse_root @ along
+    params[0] = samples.mean(axis=0) - design.X[:, 1:].mean(axis=0) @ params[1:]
+    return params, (resid**2).sum(axis=0), projection
+
+
+def table_2(plan: Plan) -> pd.DataFrame:
+    """The mean and variance of each estimate in the paper's eight settings."""
+    rows = []
+    for stage, (sigma2, rho, rho1) in enumerate(PAPER_RHO1):
+        world = replace(PAPER, sigma2=sigma2, rho=rho, rho1=rho1).world()
+
+        def measure(samples: Floats, design: Design = world.design) -> dict[str, Floats]:
+            params, rss, projection = _batch_fit(design, samples)
+            terms = search_terms(design.X, samples, 1.0)
+            s0 = terms.s0(GRID[:, None])
+            chosen = GRID[s0.argmin(axis=0)]
+            valid = terms.rho > lowest_rho(GRID[:, None], len(samples))
+            lowest = GRID[np.where(valid, s0, np.inf).argmin(axis=0)]
+            return {
+                **dict(zip(("β₀", "β₁", "β₂", "β₃"), params, strict=True)),
+                "σ₁²": 2 * rss / projection.df,
+                "ρ̂": terms.rho,
+                "σ̂²": terms.sigma_sq(chosen),
+                "ρ̂₁": chosen,
+                "ρ̂₁, valid W only": np.where(valid.any(axis=0), lowest, np.nan),
+            }
+
+        found = pd.DataFrame(collect(world.draw, measure, world.rows, plan.stage(stage, 8)))
+        rows.append(pd.concat({"mean": found.mean(), "variance": found.var()}))
+    return pd.DataFrame(rows, pd.MultiIndex.from_tuples(PAPER_RHO1, names=["σ²", "ρ", "ρ₁"]))
+
+
+def tables_3_and_4(plan: Plan) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """How often the paper's four hypotheses are rejected, and four models' mean indices of fit."""
+    world = PAPER.world()
+    hypotheses = {"β₁ = β₂ = β₃ = 0": [1, 2, 3], "β₁ = 0": [1], "β₂ = 0": [2], "β₃ = 0": [3]}
+    models = {
+        terms: build_design(f"y ~ {terms}", world.design.data)
+        for terms in ("x1 + x2 + x3", "x1 + x2", "x1 + x3", "x1")
+    }
+    df = world.rows - 5
+
+    def measure(samples: Floats) -> dict[str, Floats]:
+        params, rss, projection = _batch_fit(world.design, samples)
+        found = {}
+        for name, places in hypotheses.items():
+            root = projection.inverse_root[places]
+            squares = (params[places] * np.linalg.solve(root @ root.T, params[places])).sum(axis=0)
+            found[name] = squares / len(places) / (rss / df) > special.fdtri(
+                len(places), df, plan.level
+            )
+        for name, design in models.items():
+            params, rss, _ = _batch_fit(design, samples)
+            indices = fit_indices(samples, design.X @ params, samples[1:], rss, len(params) - 1)
+            found[name] = np.array(list(indices.values()))
+        return found
+
+    found = collect(world.draw, measure, world.rows, plan)
+    rates = {name: float(found[name].mean()) for name in hypotheses}
+    tests = {
+        name: {
+            "df": f"{len(hypotheses[name])}, {df}",
+            "rejected": rate,
+            "error": rate_error(rate, plan.samples),
+        }
+        for name, rate in rates.items()
+    }
+    means = [found[name].mean(axis=1) for name in models]
+    return pd.DataFrame.from_dict(tests, orient="index"), pd.DataFrame(
+        means, list(models), list(INDEX_NAMES.values())
+    )

@@ -1,0 +1,57 @@
+"""Errors whose spread grows with x, and how OLS, HC3 and weighting fare."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from corrreg_core import checks
+from corrreg_core.arrays import Floats
+from corrreg_core.covariance.matrices import Covariance, Scaled
+from corrreg_core.data.design import Design
+from corrreg_core.simulation import estimators
+from corrreg_core.simulation.engine import Plan, Study
+from corrreg_core.simulation.scenario import MOST_SIMULATED_ROWS, Scenario
+from corrreg_core.simulation.world import World
+
+OLS, HC3, WLS, ESTIMATED = "OLS", "OLS with HC3", "WLS", "WLS, power estimated"
+
+
+@dataclass(frozen=True)
+class UnequalVariances(Scenario):
+    """The errors' standard deviation is 2·(x/7)^power, for x from 1 to 10."""
+
+    name = "weighted"
+    power: float = 1.5
+    n: int = 80
+
+    def __post_init__(self) -> None:
+        checks.between("power", self.power, -10, 10)
+        object.__setattr__(self, "n", checks.whole("n", self.n, 5, MOST_SIMULATED_ROWS))
+
+    @property
+    def truth(self) -> dict[str, float]:
+        return {"Intercept": 2.0, "x": 0.5}
+
+    def predictors(self) -> dict[str, Floats]:
+        return {"x": np.geomspace(1, 10, self.n)}
+
+    def covariance(self, design: Design) -> Covariance:
+        return Scaled.from_weights((2 * (design.X[:, 1] / 7) ** self.power) ** -2)
+
+
+def compare(world: World, plan: Plan) -> Study:
+    """WLS with the true weights, and with a power of them that each sample estimates."""
+    design, contrast, level = world.design, world.contrast, plan.level
+    methods = {
+        OLS: estimators.linear(design, contrast, level),
+        HC3: estimators.sandwiched(design, contrast, level),
+        WLS: estimators.linear(design, contrast, level, world.covariance),
+    }
+    log_weights = np.log(world.covariance.precision_diagonal())
+    if np.ptp(log_weights) > 1e-9:
+        pattern = (log_weights - log_weights.mean()) / log_weights.std()
+        strengths = log_weights.std() + np.linspace(-1.5, 1.5, 31)
+        tilts = (np.clip(strength * pattern, -30, 30) for strength in strengths)
+        candidates = [Scaled.from_weights(np.exp(tilt)) for tilt in tilts]
+        methods[ESTIMATED] = estimators.profiled(design, contrast, level, candidates)
+    return world.study(methods, plan, passes=35)
