@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 import corrreg_core as cr
+from corrreg_core.simulation.scenarios import PLANTED
 
 PAGES = ("startup", "correlated", "weighted", "lack-of-fit", "influence", "outliers", "heavy-tails")
 CLEAN_SHAPES = ((15, 1), (30, 3), (50, 1), (100, 5), (500, 3))
@@ -25,10 +26,7 @@ def false_alarms(rows: int, predictors: int, seeds: range) -> Counter[str]:
 def named_first(page: str, seeds: range) -> Counter[str]:
     counts: Counter[str] = Counter()
     for seed in seeds:
-        # Ranking tames the tails, so the check-up is shown the simple sample.
-        settings = {"sampling": "simple"} if page == "heavy-tails" else {}
-        frame = cr.simulate(page, seed=seed, **settings)
-        alarms = cr.check_model(frame.attrs["formula"], frame).alarms
+        alarms = cr.check_model(PLANTED[page].formula, PLANTED[page].sample(seed)).alarms
         counts[alarms[0].problem if alarms else "nothing"] += 1
     return counts
 

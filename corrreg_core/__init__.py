@@ -10,6 +10,7 @@ from corrreg_core.covariance.known import KnownCovariance
 from corrreg_core.covariance.startup import StartUp
 from corrreg_core.covariance.variance import VarByGroup, VarExp, VarPower
 from corrreg_core.data.examples import example
+from corrreg_core.data.matrix_file import read_matrix
 from corrreg_core.data.reading import read_table
 from corrreg_core.diagnostics.checkup import check_model
 from corrreg_core.diagnostics.deletion import delete_rows
@@ -60,6 +61,7 @@ __all__ = [
     "ols",
     "published_rho1_search",
     "ranked_set_blue",
+    "read_matrix",
     "read_table",
     "recompute_outlier",
     "robust",

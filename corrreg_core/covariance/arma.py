@@ -1,7 +1,8 @@
 """Autoregressive moving-average errors, in linear time by a banded Cholesky factor."""
 
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Self
 
 import numpy as np
 from scipy import linalg
@@ -53,6 +54,13 @@ class ARMA(Correlation):
 
     def columns(self) -> list[str]:
         return named(self.time, self.group)
+
+    def fixed_at(self, parameters: Mapping[str, float]) -> Self:
+        ar, ma = (
+            [parameters[f"{part}{k + 1}"] for k in range(order)]
+            for part, order in (("ar", self.p), ("ma", self.q))
+        )
+        return replace(self, ar=ar, ma=ma)
 
     def bind(self, design: Design) -> Family:
         line = timeline(design, self.time, self.group)

@@ -1,8 +1,9 @@
 """What every error structure provides: a family of covariances over a design's rows."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -51,6 +52,19 @@ class Correlation(ABC):
     @abstractmethod
     def bind(self, design: Design) -> Family:
         """Check the structure against the design's rows and return its family on them."""
+
+    def fixed_at(self, parameters: Mapping[str, float]) -> Self:
+        """The structure with its parameters given, from a fit's `error_params`."""
+        own: Any = self
+        return replace(
+            own, **{f.name: parameters[f.name] for f in fields(own) if f.name in parameters}
+        )
+
+    def matrix_on(self, design: Design) -> Floats:
+        """The correlations written out, for a picture of a few rows. All parameters must be given."""
+        root = self.covariance(design).colour(np.eye(len(design.y)))
+        root = root / np.linalg.norm(root, axis=1, keepdims=True)
+        return root @ root.T
 
     def covariance(self, design: Design) -> Covariance:
         """The covariance of a structure whose parameters are all given, as for simulating."""

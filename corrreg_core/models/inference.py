@@ -19,6 +19,12 @@ def t_quantile(level: float, df: float) -> float:
     return float(special.stdtrit(df, (1 + level) / 2))
 
 
+def sd_interval(sd: float, df: int, level: float) -> tuple[float, float]:
+    """The χ² interval for a standard deviation estimated on `df` degrees of freedom."""
+    lower, upper = sd * np.sqrt(df / special.chdtri(df, [(1 - level) / 2, (1 + level) / 2]))
+    return float(lower), float(upper)
+
+
 @dataclass(frozen=True, repr=False)
 class Test:
     """A test's result. `df` is a pair for an F test, and None where there are none."""

@@ -31,6 +31,7 @@ Update = Callable[[Floats], tuple[dict[str, float], Covariance, bool]]
 class IteratedFit(LinearFit):
     """`path` has a row a step: the error parameters used, and the coefficients they gave."""
 
+    correlation: AR1 | None
     error_params: dict[str, float]
     path: pd.DataFrame
     converged: bool
@@ -69,7 +70,7 @@ def iterated_gls(
         return {"rho": rho}, AR1(time, group, rho).covariance(design), held != found
 
     at_bound = "ρ was held at the boundary of its range, so the standard errors are doubtful."
-    return _iterate(design, update, "Iterated GLS", line.notes, at_bound)
+    return _iterate(design, update, "Iterated GLS", line.notes, at_bound, AR1(time, group))
 
 
 def irwls(formula: str, data: pd.DataFrame, variance: str) -> IteratedFit:
@@ -104,7 +105,12 @@ def irwls(formula: str, data: pd.DataFrame, variance: str) -> IteratedFit:
 
 
 def _iterate(
-    design: Design, update: Update, title: str, notes: tuple[str, ...], at_bound: str
+    design: Design,
+    update: Update,
+    title: str,
+    notes: tuple[str, ...],
+    at_bound: str,
+    correlation: AR1 | None = None,
 ) -> IteratedFit:
     fit = fit_design(design)
     fit.require_residuals("estimating the errors' parameters")
@@ -127,6 +133,7 @@ def _iterate(
         covariance,
         notes=notes,
         title=title,
+        correlation=correlation,
         error_params=parameters,
         path=pd.DataFrame(steps, index, [*parameters, *design.names]),
         converged=converged,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from corrreg_core.arrays import Floats
+from corrreg_core.arrays import Floats, Integers
 from corrreg_core.data import columns
 from corrreg_core.data.design import Design, build_design, require_rows
 from corrreg_core.errors import CorrRegError, rows_named, shorten
@@ -30,6 +30,7 @@ class RankedSetFit(Fit):
     set_size: int
     moments: pd.DataFrame
     unused: pd.Series
+    ranks: Integers
     scale_df: int
 
     @property
@@ -119,6 +120,7 @@ def ranked_set_blue(
         set_size=int(set_size),
         moments=table,
         unused=pd.Series(np.delete(reasons, design.positions), design.dropped, name="reason"),
+        ranks=ranks[usable].astype(int),
         scale_df=scale_df,
     )
 

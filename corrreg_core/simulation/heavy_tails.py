@@ -6,15 +6,16 @@ import numpy as np
 import pandas as pd
 
 from corrreg_core.arrays import Floats, Integers
+from corrreg_core.covariance.matrices import Identity
 from corrreg_core.models.inference import t_quantile
 from corrreg_core.models.order_moments import least_set_size, stable_order_moments, usable_ranks
-from corrreg_core.models.ranked_set import gamma_df
+from corrreg_core.models.ranked_set import RankedSetFit, gamma_df
 from corrreg_core.models.stable_law import from_normal, quantile
-from corrreg_core.models.stable_regression import applies_to, slope_weights
+from corrreg_core.models.stable_regression import StableEstimate, applies_to, slope_weights
 from corrreg_core.simulation import estimators
 from corrreg_core.simulation.engine import Estimator, Plan, Study, repeat
 from corrreg_core.simulation.stable_samples import order_statistics
-from corrreg_core.simulation.world import World
+from corrreg_core.simulation.world import MOST_ROWS, World, unit_contrast
 
 OLS, LAD, BLATTBERG_SARGENT, BLUE = "OLS", "LAD", "Blattberg–Sargent", "Ranked set BLUE"
 _ALPHAS = (0.4, 0.7, 1.0, 1.2, 1.5, 1.8, 2.0)
@@ -74,6 +75,20 @@ class StableWorld:
             outermost = np.minimum(ranks, self.set_size + 1 - ranks).min()
             indices[BLUE] = self.alpha / (self.quality**2 / outermost + 1 - self.quality**2)
         return indices
+
+
+def observed_world(found: RankedSetFit | StableEstimate, term: str) -> StableWorld:
+    """A ranked set fit, or an ordinary sample's estimated law, taken as the truth."""
+    fit = found if isinstance(found, RankedSetFit) else found.fit
+    rows = np.unique(np.linspace(0, fit.nobs - 1, MOST_ROWS).astype(int))
+    design = fit.design.take(rows)
+    gamma = found.sigma if isinstance(found, RankedSetFit) else found.gamma
+    world = World(
+        design, fit.params.to_numpy(), gamma, Identity(len(rows)), unit_contrast(design, term)
+    )
+    if isinstance(found, RankedSetFit):
+        return StableWorld(world, found.alpha, found.set_size, ranks=found.ranks[rows])
+    return StableWorld(world, found.alpha)
 
 
 def blue(truth: StableWorld, level: float) -> Estimator:

@@ -93,10 +93,10 @@ def compare(world: World, place: int, plan: Plan) -> Study:
     return world.study(_estimators(world, place, plan.level, list(METHODS)), plan, passes)
 
 
-def response_curves(world: World, y: Floats, place: int, deltas: Floats) -> pd.DataFrame:
-    """Each estimate as the row, at `y[place]` when δ = 0, is shifted by δ·σ and the rest stay."""
-    samples = np.repeat(y[:, None], len(deltas), axis=1)
-    samples[place] += deltas * world.sigma
+def response_curves(world: World, place: int, deltas: Floats) -> pd.DataFrame:
+    """Each estimate as the row is put δ·σ from the world's mean, and the others stay as observed."""
+    samples = np.repeat(world.design.target[:, None], len(deltas), axis=1)
+    samples[place] = world.design.X[place] @ world.params + deltas * world.sigma
     methods = _estimators(world, place, 0.95, list(METHODS))
     return pd.DataFrame({name: method(samples)[0] for name, method in methods.items()}, deltas)
 

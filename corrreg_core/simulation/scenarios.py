@@ -25,6 +25,13 @@ SCENARIOS: dict[str, type[Scenario]] = {
 }  # fmt: skip
 
 
+# One problem each, for the check-up to find. Ranking would tame the heavy tails.
+PLANTED: dict[str, Scenario] = {name: kind() for name, kind in SCENARIOS.items()} | {
+    "heavy-tails": StableErrors(sampling="simple"),
+    "none": CorrelatedSeries(rho=0.0),
+}
+
+
 def simulate(scenario: str, *, seed: int = 0, **settings: Any) -> pd.DataFrame:
     """One sample of a page's simulation, such as `simulate("correlated", rho=0.8, n=100)`.
 

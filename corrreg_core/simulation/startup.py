@@ -19,7 +19,7 @@ from corrreg_core.simulation.engine import Plan, Study, collect, rate_error
 from corrreg_core.simulation.scenario import MOST_SIMULATED_ROWS, Scenario
 from corrreg_core.simulation.world import MOST_ROWS, World, unit_contrast
 
-OLS, METHOD, KNOWN = "OLS", "Start-up method", "GLS, given ρ and ρ₁"
+OLS, METHOD, KNOWN = "OLS", "Start-up method", "GLS, given ρ, ρ₁"
 _FACTORIAL = np.array([(0, 0, 0), *[run[::-1] for run in product((-1, 1), repeat=3)], (0, 0, 0)])
 # Mean ρ̂₁ in the paper's Table 2, by (σ², ρ, ρ₁).
 PAPER_RHO1 = {
@@ -139,7 +139,9 @@ def table_2(plan: Plan) -> pd.DataFrame:
             }
 
         found = pd.DataFrame(collect(world.draw, measure, world.rows, plan.stage(stage, 8)))
-        rows.append(pd.concat({"mean": found.mean(), "variance": found.var()}))
+        truth = [*world.params, 2 * sigma2 * (1 - rho), rho, sigma2, rho1, rho1]
+        means = found.mean()
+        rows.append(pd.concat({"mean": means, "bias": means - truth, "variance": found.var()}))
     return pd.DataFrame(rows, pd.MultiIndex.from_tuples(PAPER_RHO1, names=["σ²", "ρ", "ρ₁"]))
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from corrreg_core.arrays import Floats, Integers
 from corrreg_core.covariance.matrices import Covariance, Identity, Scaled
 from corrreg_core.data.design import Design
-from corrreg_core.models.gls import GLSFit, fit_gls
+from corrreg_core.models.gls import GLSFit
+from corrreg_core.models.iterated import IteratedFit
 from corrreg_core.models.linear import LinearFit
 from corrreg_core.models.sandwich import residual_order
 from corrreg_core.simulation.engine import Estimator, Plan, Study, repeat
@@ -32,15 +33,18 @@ class World:
     @classmethod
     def of(cls, fit: LinearFit, term: str, keep: Integers | None = None) -> "World":
         """The fit taken as the truth. A large table gives some runs of its rows, and all of `keep`."""
-        design, covariance, sigma = fit.design, fit.covariance, fit.sigma
+        design, covariance = fit.design, fit.covariance
         if fit.nobs > MOST_ROWS:
             rows = _some_runs(fit) if keep is None else np.union1d(_some_runs(fit), keep)
             design = design.take(rows)
             covariance = Scaled.from_weights(fit.weights.to_numpy()[rows])
-            if isinstance(fit, GLSFit) and fit.correlation:
-                smaller = fit_gls(design, fit.correlation, fit.variance, fit.method)
-                covariance, sigma = smaller.covariance, smaller.sigma
-        return cls(design, fit.params.to_numpy(), sigma, covariance, unit_contrast(design, term))
+            if isinstance(fit, GLSFit | IteratedFit) and fit.correlation:
+                covariance = Scaled(
+                    covariance.sd, fit.correlation.fixed_at(fit.error_params).covariance(design)
+                )
+        return cls(
+            design, fit.params.to_numpy(), fit.sigma, covariance, unit_contrast(design, term)
+        )
 
     @property
     def rows(self) -> int:

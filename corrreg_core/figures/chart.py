@@ -1,0 +1,290 @@
+"""A thin builder over plotly's plain dictionaries.
+
+It escapes all text, thins long series, marks clipped points, and skips plotly's validation, which
+would cost more than the statistics.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+from numpy.typing import ArrayLike
+
+from corrreg_core import limits
+from corrreg_core.arrays import Flags, Floats, Integers
+from corrreg_core.errors import shorten
+from corrreg_core.figures.style import ROWS, TRUTH, Style, as_text
+
+Span = tuple[float, float]
+
+
+def thinned(
+    x: Floats, y: Floats, keep: Flags | None = None, most: int = limits.CHART_POINTS
+) -> Integers:
+    """At most `most` places: the kept ones, the extremes on both axes, and an even share of the rest."""
+    count, edge = len(x), most // 20
+    if count <= most:
+        return np.arange(count)
+    chosen = [np.argpartition(sign * values, edge)[:edge] for values in (x, y) for sign in (1, -1)]
+    if keep is not None:
+        chosen.append(np.flatnonzero(keep)[: most // 2])
+    spare = most - sum(map(len, chosen))
+    return np.unique(
+        np.concatenate([*chosen, np.random.default_rng(0).choice(count, spare, replace=False)])
+    )
+
+
+def padded(span: Span, share: float = 0.06) -> Span:
+    low, high = span
+    margin = share * (high - low) or share * abs(high) or 1.0
+    return low - margin, high + margin
+
+
+@dataclass
+class Chart:
+    """`spans` is the room each axis needs: as given, or else enough for all that was drawn."""
+
+    x_title: str
+    y_title: str
+    height: int = 330
+    x_span: Span | None = None
+    y_span: Span | None = None
+    x_axis: dict[str, Any] = field(default_factory=dict)
+    y_axis: dict[str, Any] = field(default_factory=dict)
+    layout: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    # Whether a page may keep the axes still from one slider position to the next.
+    holds_axes: bool = True
+    _traces: list[dict[str, Any]] = field(default_factory=list)
+    _shapes: list[dict[str, Any]] = field(default_factory=list)
+    _labels: list[dict[str, Any]] = field(default_factory=list)
+    _seen: tuple[list[float], list[float]] = field(default_factory=lambda: ([], []))
+
+    @property
+    def spans(self) -> tuple[Span | None, Span | None]:
+        x, y = (padded((min(seen), max(seen))) if seen else None for seen in self._seen)
+        return self.x_span or x, self.y_span or y
+
+    def add(self, kind: str, name: str | None = None, **trace: Any) -> None:
+        self._traces.append(
+            {
+                "type": kind,
+                "name": as_text(shorten(name or "", 40)),
+                "showlegend": bool(name),
+                **trace,
+            }
+        )
+
+    def _place(self, x: ArrayLike, y: ArrayLike) -> dict[str, Floats]:
+        pair = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
+        for values, seen in zip(pair, self._seen, strict=True):
+            if len(finite := values[np.isfinite(values)]):
+                seen += [float(finite.min()), float(finite.max())]
+        return {"x": pair[0], "y": pair[1]}
+
+    def points(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        *,
+        labels: pd.Index | None = None,
+        name: str | None = None,
+        style: Style = ROWS,
+        size: Floats | float = 8,
+        only: Flags | None = None,
+        keep: Flags | None = None,
+        most: int = limits.CHART_POINTS,
+    ) -> None:
+        """The rows in `only`. Each point carries its place, so that a click can name it."""
+        x, y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
+        places = np.arange(len(x)) if only is None else np.flatnonzero(only)
+        if len(places) > most:
+            total = len(places)
+            places = places[
+                thinned(x[places], y[places], None if keep is None else keep[places], most)
+            ]
+            self.notes.append(
+                f"{len(places):,} of {total:,} points are drawn, the extreme and flagged ones among them."
+            )
+        if not len(places):
+            return
+        sizes = np.broadcast_to(size, len(x))[places] * (0.5 if len(places) > 500 else 1)
+        rows = (
+            [""] * len(places)
+            if labels is None
+            else [f"row {as_text(shorten(v))}" for v in labels[places].tolist()]
+        )
+        self.add(
+            "scatter",
+            name,
+            **self._place(x[places], y[places]),
+            mode="markers",
+            marker={
+                "color": style.colour,
+                "symbol": style.symbol,
+                "size": sizes,
+                "opacity": 0.85,
+                "line": {"width": 0},
+            },
+            text=rows,
+            customdata=places.tolist(),
+            hovertemplate="%{text}<br>%{x:.4g}, %{y:.4g}<extra></extra>",
+            unselected={"marker": {"opacity": 0.85}},
+        )
+
+    def line(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        style: Style,
+        name: str | None = None,
+        *,
+        width: float = 3,
+        markers: bool = False,
+        **more: Any,
+    ) -> None:
+        self.add(
+            "scatter",
+            name,
+            **self._place(x, y),
+            mode="lines+markers" if markers else "lines",
+            line={"color": style.colour, "dash": style.dash, "width": width},
+            marker={"symbol": style.symbol, "size": 8},
+            hoverinfo="name+x+y" if markers else "skip",
+            **more,
+        )
+
+    def segments(
+        self,
+        starts: tuple[ArrayLike, ArrayLike],
+        ends: tuple[ArrayLike, ArrayLike],
+        style: Style,
+        name: str | None = None,
+        width: float = 2,
+    ) -> None:
+        x0, y0, x1, y1 = np.broadcast_arrays(*starts, *ends)
+        breaks = np.full(x0.shape, np.nan)
+        x, y = (np.stack([a, b, breaks], axis=-1).ravel() for a, b in ((x0, x1), (y0, y1)))
+        self.line(x, y, Style(style.colour), name, width=width)
+
+    def band(self, x: Floats, centre: Floats, half: Floats, style: Style) -> None:
+        outline = self._place(
+            np.append(x, x[::-1]), np.append(centre - half, (centre + half)[::-1])
+        )
+        self.add(
+            "scatter",
+            **outline,
+            mode="none",
+            fill="toself",
+            fillcolor=style.faded(0.2),
+            hoverinfo="skip",
+        )
+
+    def rule(
+        self,
+        *,
+        x: float | None = None,
+        y: float | None = None,
+        style: Style = TRUTH,
+        text: str = "",
+    ) -> None:
+        """A line across the whole chart."""
+        self._place([np.nan if x is None else x], [np.nan if y is None else y])
+        across = {"xref": "paper", "x0": 0, "x1": 1, "y0": y, "y1": y}
+        down = {"yref": "paper", "y0": 0, "y1": 1, "x0": x, "x1": x}
+        line = {"color": style.colour, "dash": style.dash, "width": 1.5}
+        self._shapes.append(
+            {"type": "line", "layer": "below", "line": line, **(across if x is None else down)}
+        )
+        if text and x is None:
+            self.label(1, y, text, xref="paper", xanchor="right", yanchor="bottom")
+        elif text:
+            self.label(x, 1, text, yref="paper", xanchor="left", yanchor="top")
+
+    def shade(self, low: float, high: float, style: Style = TRUTH) -> None:
+        box = {"x0": low, "x1": high, "yref": "paper", "y0": 0, "y1": 1, "line": {"width": 0}}
+        self._shapes.append(
+            {"type": "rect", "layer": "below", "fillcolor": style.faded(0.18), **box}
+        )
+
+    def label(self, x: Any, y: Any, text: object, **where: Any) -> None:
+        self._labels.append(
+            {
+                "x": x,
+                "y": y,
+                "text": as_text(shorten(text, 32)),
+                "showarrow": False,
+                "font": {"size": 13},
+                **where,
+            }
+        )
+
+    def name_ticks(self, axis: str, places: Sequence[float], names: Sequence[object]) -> None:
+        ticks = {
+            "tickvals": list(places),
+            "ticktext": [as_text(shorten(n, 28)) for n in names],
+            "showgrid": False,
+        }
+        (self.x_axis if axis == "x" else self.y_axis).update(ticks)
+
+    def figure(self, spans: tuple[Span | None, Span | None] | None = None) -> go.Figure:
+        x_span, y_span = spans or self.spans
+        axes = {
+            f"{letter}axis": {
+                "title": {"text": as_text(shorten(title)), "font": {"size": 15}, "standoff": 8},
+                "tickfont": {"size": 13},
+                "zeroline": False,
+                "automargin": True,
+                "fixedrange": self.layout.get("dragmode") != "lasso",
+                **({"range": list(span)} if span else {}),
+                **extra,
+            }
+            for letter, title, span, extra in (
+                ("x", self.x_title, x_span, self.x_axis),
+                ("y", self.y_title, y_span, self.y_axis),
+            )
+        }
+        legend = {
+            "orientation": "h",
+            "x": 0,
+            "xref": "container",
+            "y": 1.01,
+            "yanchor": "bottom",
+            "font": {"size": 14},
+            "traceorder": "normal",
+        }
+        layout = {
+            "template": {"layout": {}},
+            "height": self.height,
+            "margin": {"l": 62, "r": 12, "t": 12, "b": 46},
+            "legend": legend,
+            "dragmode": False,
+            "hovermode": "closest",
+            "shapes": self._shapes,
+            "annotations": self._labels,
+            **axes,
+            **self.layout,
+        }
+        traces = [_clipped(t, y_span) if y_span and "customdata" in t else t for t in self._traces]
+        return go.Figure({"data": traces, "layout": layout}, _validate=False)
+
+
+def _clipped(trace: dict[str, Any], span: Span) -> dict[str, Any]:
+    """Points off the chart become arrowheads on its edge, with their true value on hover."""
+    y = trace["y"]
+    above, below = y > span[1], y < span[0]
+    if not (above.any() or below.any()):
+        return trace
+    symbols = np.where(
+        above, "triangle-up", np.where(below, "triangle-down", trace["marker"]["symbol"])
+    )
+    sizes = np.where(above | below, 14, trace["marker"]["size"])
+    text = [
+        f"{row}, off the chart at {value:.4g}" if out else row
+        for row, value, out in zip(trace["text"], y, above | below, strict=True)
+    ]
+    marker = {**trace["marker"], "symbol": symbols.tolist(), "size": sizes}
+    return {**trace, "y": np.clip(y, *padded(span, -0.02)), "marker": marker, "text": text}

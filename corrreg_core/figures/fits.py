@@ -1,0 +1,130 @@
+"""The rows with the fitted curves, and the joint confidence regions."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from corrreg_core.arrays import Flags, Floats
+from corrreg_core.diagnostics.section import Section
+from corrreg_core.errors import shorten
+from corrreg_core.figures.chart import Chart, Span, padded
+from corrreg_core.figures.style import MARKED, TRUTH, Style, as_text, style_of
+from corrreg_core.models.inference import Ellipsoid
+
+MAIN_HEIGHT = 390
+
+
+def fit_chart(
+    view: Section,
+    curves: Mapping[str, Floats],
+    *,
+    bands: Mapping[str, Floats] | None = None,
+    marked: tuple[str, Flags] | None = None,
+    keep: Flags | None = None,
+    sizes: Floats | float = 8,
+    y_span: Span | None = None,
+    name: str | None = None,
+) -> Chart:
+    """`marked` names some rows to single out; `bands` holds half-widths around some curves."""
+    y_title = (
+        f"{shorten(view.y_label, 26)}, others held fixed" if view.is_adjusted else view.y_label
+    )
+    chart = Chart(view.x_label, y_title, MAIN_HEIGHT, y_span=y_span)
+    for method, half in (bands or {}).items():
+        chart.band(view.grid, curves[method], half, style_of(method))
+    others = None if marked is None else ~marked[1]
+    chart.points(
+        view.x,
+        view.y,
+        labels=view.labels,
+        only=others,
+        keep=keep,
+        size=sizes,
+        name=name,
+        most=4_000 if marked else 5_000,
+    )
+    for method, curve in curves.items():
+        chart.line(view.grid, curve, style_of(method), method, width=3 if len(curves) < 6 else 2.2)
+    if marked:
+        chart.points(
+            view.x,
+            view.y,
+            labels=view.labels,
+            name=marked[0],
+            style=MARKED,
+            size=13,
+            only=marked[1],
+            most=1_000,
+        )
+    return chart
+
+
+def sizes_by_weight(weights: Floats) -> Floats:
+    return np.clip(8 * (weights / np.median(weights)) ** 0.25, 4, 13)
+
+
+def span_without_wild_points(y: Floats, curve: Floats) -> Span:
+    """Room for the bulk of the rows and the remedy's curve, so that one wild row flattens nothing."""
+    low, high = np.quantile(y, [0.2, 0.8])
+    low, high = max(low - 1.5 * (high - low), y.min()), min(high + 1.5 * (high - low), y.max())
+    return padded((float(min(low, curve.min())), float(max(high, curve.max()))))
+
+
+def ellipse_chart(regions: Mapping[str, Ellipsoid], truth: ArrayLike | None, focus: str) -> Chart:
+    """Each fit's ellipse, and the box of `focus`'s two separate intervals."""
+    chart = Chart(*regions[focus].center.index, height=380)
+    for method, region in regions.items():
+        style = style_of(method)
+        x, y = region.boundary().T
+        chart.line(x, y, style, method, fill="toself", fillcolor=style.faded(0.12))
+        chart.points(*region.center.to_numpy()[:, None], style=style)
+    x, y = regions[focus].intervals.to_numpy()
+    thin = Style(style_of(focus).colour, "dot")
+    chart.line(x[[0, 1, 1, 0, 0]], y[[0, 0, 1, 1, 0]], thin, "Separate intervals", width=1.5)
+    if truth is not None:
+        chart.points(*np.reshape(truth, (2, 1)), name="Truth", style=TRUTH, size=17)
+    return chart
+
+
+def ellipsoid_chart(regions: Mapping[str, Ellipsoid], truth: ArrayLike | None) -> Chart:
+    """Wire frames, so that one region shows through another."""
+    names = next(iter(regions.values())).center.index
+    scene = {
+        f"{axis}axis": {"title": {"text": as_text(shorten(name, 24))}}
+        for axis, name in zip("xyz", names, strict=True)
+    }
+    camera = {"eye": {"x": 1.5, "y": 1.5, "z": 0.7}}
+    layout = {
+        "scene": {**scene, "aspectmode": "cube", "camera": camera},
+        "dragmode": "turntable",
+        "margin": dict.fromkeys("lrtb", 0),
+    }
+    chart = Chart(
+        "",
+        "",
+        460,
+        layout=layout,
+        holds_axes=False,
+        x_axis={"visible": False},
+        y_axis={"visible": False},
+    )
+    for method, region in regions.items():
+        surface = region.boundary(41)
+        wires = np.concatenate([surface[::4], surface.transpose(1, 0, 2)[::4]])
+        path = np.pad(wires, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 3)
+        line = {"color": style_of(method).colour, "width": 3}
+        chart.add(
+            "scatter3d",
+            method,
+            **dict(zip("xyz", path.T.copy(), strict=True)),
+            mode="lines",
+            line=line,
+            hoverinfo="skip",
+        )
+    if truth is not None:
+        point = dict(zip("xyz", np.reshape(truth, (3, 1)).tolist(), strict=True))
+        chart.add(
+            "scatter3d", "Truth", **point, mode="markers", marker={"color": TRUTH.colour, "size": 7}
+        )
+    return chart

@@ -1,0 +1,102 @@
+"""Leverage and influence plots."""
+
+import numpy as np
+import pandas as pd
+
+from corrreg_core.arrays import Flags
+from corrreg_core.diagnostics.influence import Thresholds, cooks_contour, most_notable
+from corrreg_core.figures.chart import Chart, padded
+from corrreg_core.figures.residuals import SMALL
+from corrreg_core.figures.style import FOURTH, MARKED, NAIVE, ROWS, Style
+
+_FLAGGED = Style(NAIVE.colour, symbol="square")
+_LIMIT = Style(ROWS.colour, "dash")
+_LABELLED = 6
+
+
+def _rows(
+    chart: Chart,
+    x: pd.Series,
+    y: pd.Series,
+    table: pd.DataFrame,
+    limits: Thresholds,
+    selected: Flags | None,
+) -> None:
+    flags = limits.flags(table)
+    flagged = flags["flagged"].to_numpy()
+    chosen = np.zeros(len(table), dtype=bool) if selected is None else selected
+    chart.points(x, y, labels=table.index, only=~flagged & ~chosen, most=3_000)
+    chart.points(
+        x,
+        y,
+        labels=table.index,
+        only=flagged & ~chosen,
+        name="Flagged",
+        style=_FLAGGED,
+        size=10,
+        most=1_000,
+    )
+    chart.points(
+        x, y, labels=table.index, only=chosen, name="Selected", style=MARKED, size=13, most=1_000
+    )
+    notable = flags.any(axis=1).to_numpy() | chosen
+    placed: list[np.ndarray] = []
+    reach = np.array([np.diff(span or (0, 1))[0] for span in chart.spans])
+    for place in most_notable(table, 40):
+        at = np.array([x.iloc[place], y.iloc[place]], dtype=float)
+        is_clear = all((np.abs(at - other) > 0.06 * reach).any() for other in placed)
+        if (
+            (notable[place] or len(placed) < 2)
+            and is_clear
+            and np.isfinite(at).all()
+            and len(placed) < _LABELLED
+        ):
+            chart.label(*at, table.index[place], yshift=14)
+            placed.append(at)
+
+
+def leverage_chart(
+    table: pd.DataFrame,
+    limits: Thresholds,
+    width: int,
+    selected: Flags | None = None,
+    height: int = 380,
+) -> Chart:
+    """Leverage against studentized residual for a fit of `width` coefficients."""
+    finite = table["studentized"][np.isfinite(table["studentized"])]
+    tall = max(finite.abs().max() if len(finite) else 0, min(limits.studentized, 8)) * 1.2
+    wide = min(max(table["leverage"].max(), limits.leverage) * 1.2, 1.03)
+    chart = Chart("leverage", "studentized residual", height, (0, wide), (-tall, tall))
+    leverage = np.append(
+        np.linspace(0.002 * wide, min(wide, 0.999), 150), np.linspace(min(wide, 0.999), 0.999, 50)
+    )
+    for cooks_d, dash in ((limits.cooks_d, "dash"), (1.0, "dot")):
+        edge = cooks_contour(leverage, cooks_d, width, len(table) - width)
+        both = (
+            np.concatenate([leverage, [np.nan], leverage]),
+            np.concatenate([edge, [np.nan], -edge]),
+        )
+        chart.line(*both, Style(FOURTH.colour, dash), f"Cook's D {cooks_d:g}", width=1.8)
+    chart.rule(y=limits.studentized, style=_LIMIT, text="outlying")
+    chart.rule(y=-limits.studentized, style=_LIMIT)
+    chart.rule(x=limits.leverage, style=_LIMIT, text="high leverage")
+    _rows(chart, table["leverage"], table["studentized"], table, limits, selected)
+    return chart
+
+
+def index_chart(
+    table: pd.DataFrame, measure: str, title: str, limits: Thresholds, selected: Flags | None = None
+) -> Chart:
+    chart = Chart("row, in order", title, SMALL + 60)
+    limit = getattr(limits, measure, None)
+    if limit is not None:
+        chart.rule(y=limit, style=_LIMIT, text="threshold")
+    chart.rule(y=-limit if measure == "studentized" and limit else 0, style=_LIMIT)
+    order = pd.Series(np.arange(1, len(table) + 1))
+    if len(table) <= 300:
+        chart.segments(
+            (order, 0), (order, table[measure].replace([np.inf, -np.inf], np.nan)), ROWS, width=1
+        )
+    _rows(chart, order, table[measure], table, limits, selected)
+    chart.y_span = padded(chart.spans[1] or (0, 1))
+    return chart

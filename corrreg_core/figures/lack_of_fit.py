@@ -1,0 +1,68 @@
+"""Replicates around a fit, and the split of what the fit leaves over."""
+
+import numpy as np
+import pandas as pd
+
+from corrreg_core.arrays import Floats
+from corrreg_core.diagnostics.section import Section
+from corrreg_core.figures.chart import Chart
+from corrreg_core.figures.style import NAIVE, REMEDY, THIRD, Style
+
+_MOST_MEANS = 300
+
+
+def add_replicate_means(chart: Chart, view: Section, resid: Floats, misfit: Floats) -> None:
+    """Each setting's mean, tied to the fit by a bar as long as its lack of fit."""
+    fitted = view.y - resid
+    settings = np.unique(
+        np.column_stack([view.x, fitted, misfit]).astype(np.float32), axis=0, return_index=True
+    )[1]
+    if len(settings) > _MOST_MEANS:
+        chart.notes.append(f"The {_MOST_MEANS} replicate means furthest from the fit are drawn.")
+        settings = settings[np.argsort(-np.abs(misfit[settings]))[:_MOST_MEANS]]
+    x, on_fit, means = view.x[settings], fitted[settings], (fitted + misfit)[settings]
+    chart.segments((x, on_fit), (x, means), NAIVE, "Lack of fit", width=4)
+    chart.points(
+        x, means, style=Style(REMEDY.colour, symbol="diamond"), size=13, name="Replicate mean"
+    )
+
+
+def split_chart(table: pd.DataFrame) -> Chart:
+    """The shares of the sum of squares, above the shares that chance alone would give."""
+    chart = Chart(
+        "share of the residual sum of squares",
+        "",
+        190,
+        (0, 1),
+        layout={"barmode": "stack"},
+        x_axis={"tickformat": ".0%"},
+    )
+    shares = table[["df", "sum_sq"]] / table.loc["residual", ["df", "sum_sq"]]
+    for part, style, shape in (("lack of fit", NAIVE, "/"), ("pure error", REMEDY, "")):
+        marker = {"color": style.colour, "pattern": {"shape": shape}}
+        chart.add(
+            "bar",
+            part.capitalize(),
+            x=shares.loc[part].to_numpy(dtype=float),
+            y=["if the model were right", "found"],
+            orientation="h",
+            marker=marker,
+        )
+    return chart
+
+
+def degree_chart(by_degree: pd.DataFrame, pure_error_sd: float | None) -> Chart:
+    """The residual spread falls with the degree; the error at an unseen setting does not."""
+    chart = Chart("polynomial degree", "typical error", x_axis={"dtick": 1})
+    chart.line(by_degree.index, by_degree["sigma"], NAIVE, "On the rows fitted", markers=True)
+    chart.line(by_degree.index, by_degree["unseen"], THIRD, "At a setting left out", markers=True)
+    chart.y_span = (
+        0,
+        1.15
+        * max(
+            min(by_degree["unseen"].max(), 4 * by_degree["sigma"].max()), by_degree["sigma"].max()
+        ),
+    )
+    if pure_error_sd is not None:
+        chart.rule(y=pure_error_sd, text="pure error")
+    return chart

@@ -1,0 +1,97 @@
+"""Pictures of repeated sampling."""
+
+import numpy as np
+import pandas as pd
+
+from corrreg_core.figures.chart import Chart, padded
+from corrreg_core.figures.style import Style, style_of
+from corrreg_core.simulation.engine import Study
+
+_SHOWN = 25
+
+
+def intervals_chart(study: Study, term: str) -> Chart:
+    """The first samples' intervals, a block for each method, with the misses crossed."""
+    count = min(_SHOWN, study.samples)
+    chart = Chart("", term)
+    misses = []
+    for block, (method, estimates) in enumerate(study.estimates.items()):
+        x = block * (count + 4) + np.arange(count)
+        centre, half = estimates[:count], study.half_widths[method][:count]
+        chart.segments((x, centre - half), (x, centre + half), style_of(method), width=2.5)
+        misses.append((x, centre, np.abs(centre - study.truth) > half, style_of(method)))
+    for block, (x, centre, missed, style) in enumerate(misses):
+        chart.points(
+            x,
+            centre,
+            only=missed,
+            style=Style(style.colour, symbol="x"),
+            size=11,
+            name=None if block else "Misses the truth",
+        )
+    chart.rule(y=study.truth, text="truth")
+    chart.name_ticks("x", [float(x.mean()) for x, *_ in misses], list(study.estimates))
+    return chart
+
+
+def spread_chart(study: Study, term: str) -> Chart:
+    """Each method's median, with bars over the middle half and the middle 90% of its estimates."""
+    count = len(study.estimates)
+    chart = Chart(term, "", 90 + 34 * count, y_span=(count - 0.4, -0.9))
+    for place, (method, estimates) in enumerate(study.estimates.items()):
+        style, (far_low, low, middle, high, far_high) = (
+            style_of(method),
+            np.quantile(estimates, [0.05, 0.25, 0.5, 0.75, 0.95]),
+        )
+        chart.segments((far_low, place), (far_high, place), style)
+        chart.segments((low, place), (high, place), style, width=9)
+        chart.points([middle], [place], style=style, size=15)
+    chart.rule(x=study.truth, text="truth")
+    chart.name_ticks("y", range(count), list(study.estimates))
+    chart.notes.append("Thick bars hold half the estimates, and thin bars 90%.")
+    return chart
+
+
+def curves_chart(
+    curves: pd.DataFrame, x_title: str, y_title: str, *, markers: bool = True
+) -> Chart:
+    """One line for each method's column, against the index."""
+    chart = Chart(x_title, y_title)
+    for method, values in curves.items():
+        chart.line(curves.index, values, style_of(method), method, markers=markers, width=2.5)
+    return chart
+
+
+def rates_chart(
+    rates: pd.DataFrame, x_title: str, y_title: str, target: float | None = None
+) -> Chart:
+    chart = curves_chart(rates, x_title, y_title)
+    chart.y_span, chart.y_axis = (-0.03, 1.06), {"tickformat": ".0%"}
+    if target is not None:
+        chart.rule(y=target)
+    return chart
+
+
+def running_mean_chart(means: pd.DataFrame, truth: float, term: str) -> Chart:
+    chart = curves_chart(
+        means.iloc[:: 1 + len(means) // 1_200],
+        "samples so far",
+        f"mean estimate of {term}",
+        markers=False,
+    )
+    settled = means.iloc[len(means) // 20 :].to_numpy()
+    chart.y_span = padded((min(settled.min(), truth), max(settled.max(), truth)), 0.2)
+    chart.rule(y=truth, text="truth")
+    return chart
+
+
+def log_errors_chart(errors: pd.DataFrame, y_title: str) -> Chart:
+    chart = curves_chart(errors, "stability index α", y_title)
+    chart.y_axis = {
+        "type": "log",
+        "range": None,
+        "autorange": True,
+        "dtick": 1 if errors.max(axis=None) > 30 * errors.min(axis=None) else "D2",
+    }
+    chart.x_span = (0.3, 2.1)
+    return chart

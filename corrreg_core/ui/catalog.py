@@ -1,0 +1,41 @@
+"""The app's pages, and where their files are in a checkout or in an installed wheel."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parents[1]
+_IS_INSTALLED = (_PACKAGE / "_pages").is_dir()
+PAGES_FOLDER = _PACKAGE / "_pages" if _IS_INSTALLED else _PACKAGE.parent / "pages"
+SETTINGS_FOLDER = _PACKAGE / "_settings" if _IS_INSTALLED else _PACKAGE.parent / ".streamlit"
+ASSETS = Path(__file__).with_name("assets")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`question` opens the page; `complaint` is the problem in a user's words."""
+
+    address: str
+    title: str
+    question: str
+    complaint: str = ""
+
+    @property
+    def script(self) -> Path:
+        return PAGES_FOLDER / f"{self.address.replace('-', '_')}.py"
+
+
+ENTRIES = {
+    entry.address: entry
+    for entry in (
+        Entry("home", "Home", "See what bad errors do to a regression, and what to do about them."),
+        Entry("check", "Check my model", "Does anything in the errors make ordinary least squares (OLS) misleading here?", "I don't know what is wrong"),
+        Entry("startup", "Start-up run", "Can the slopes be trusted when the first run is out of step with the rest?", "My first run is different"),
+        Entry("correlated", "Correlated errors", "How sure can we be of a trend when each error resembles the one before?", "My errors are correlated"),
+        Entry("weighted", "Unequal variances", "Should every row count equally when some are far noisier than others?", "My scatter fans out"),
+        Entry("lack-of-fit", "Lack of fit", "Is the scatter around the fit only noise, or is the model the wrong shape?", "My line may be a curve"),
+        Entry("influence", "Influence", "Which rows steer the fit, and are some of them hiding each other?", "A few rows steer my fit"),
+        Entry("outliers", "Outliers", "How far can one wrong value drag a fit, and which methods resist it?", "One value looks wrong"),
+        Entry("heavy-tails", "Heavy tails", "What can estimate a slope when wild errors are routine?", "Wild values keep coming"),
+    )
+}  # fmt: skip
+METHOD_PAGES = tuple(ENTRIES)[2:]

@@ -1,0 +1,43 @@
+"""Tables as CSV that a spreadsheet opens without running anything in them."""
+
+import csv
+import io
+import re
+import zipfile
+from collections.abc import Mapping
+
+import pandas as pd
+
+_STARTS_A_FORMULA = r"^(?=\s*[=+\-@＝＋－＠]|[\t\r])"
+
+
+def _inert(values: pd.Series) -> pd.Series:
+    """An apostrophe in front makes a spreadsheet take the cell as text."""
+    if values.dtype.kind in "biufM":
+        return values
+    cells = values.astype(object)
+    return cells.map(
+        lambda cell: re.sub(_STARTS_A_FORMULA, "'", cell) if isinstance(cell, str) else cell
+    )
+
+
+def as_csv(frame: pd.DataFrame, *, index: bool = True) -> bytes:
+    flat = (
+        frame.reset_index(names=frame.index.name or "row", allow_duplicates=True)
+        if index
+        else frame
+    )
+    safe = pd.concat([_inert(flat.iloc[:, k]) for k in range(flat.shape[1])], axis=1)
+    safe.columns = _inert(pd.Series([str(name) for name in flat.columns]))
+    # Quoting all text keeps a semicolon in it from starting a new cell in some locales.
+    text = safe.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+    # Excel needs the byte-order mark to see UTF-8; plain ASCII is better off without one.
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def as_zip(tables: Mapping[str, pd.DataFrame]) -> bytes:
+    archive = io.BytesIO()
+    with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as writer:
+        for name, frame in tables.items():
+            writer.writestr(f"{name}.csv", as_csv(frame))
+    return archive.getvalue()

@@ -1,0 +1,163 @@
+"""Panels about stable errors and ranked sets."""
+
+from collections.abc import Hashable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from corrreg_core.arrays import Floats
+from corrreg_core.figures.residuals import normal_quantile_chart
+from corrreg_core.figures.stable import density_chart, sets_chart
+from corrreg_core.figures.studies import log_errors_chart, rates_chart, running_mean_chart
+from corrreg_core.formatting import number, percent
+from corrreg_core.models.fit import Fit
+from corrreg_core.models.order_moments import LARGEST_SET
+from corrreg_core.models.ranked_set import RankedSetFit
+from corrreg_core.models.stable_regression import BlattbergSargentFit, StableEstimate
+from corrreg_core.simulation import heavy_tails
+from corrreg_core.simulation.heavy_tails import BLATTBERG_SARGENT, BLUE, LAD, OLS, StableWorld
+from corrreg_core.ui.markup import Interval
+from corrreg_core.ui.panels.repeat import Repeater
+from corrreg_core.ui.view import View
+
+
+def likely_set_size(ranks: pd.Series) -> int:
+    """A balanced sample's ranks are symmetric, so the lowest and highest add up to m + 1."""
+    guess = np.nan_to_num(float(ranks.max()) + float(ranks.min()) - 1, nan=1)
+    return int(np.clip(guess, 1, LARGEST_SET))
+
+
+def verdict(
+    alpha: float,
+    found: Mapping[str, Interval],
+    truth: float | None,
+    estimate: StableEstimate | None,
+) -> tuple[str, str]:
+    fate = (
+        "is the best there is"
+        if alpha == 2
+        else "has infinite variance"
+        if alpha > 1
+        else "has no mean: more data will not help it"
+    )
+    lead = f"The residuals suggest α ≈ {alpha:.2f}, where" if estimate else f"At α = {alpha:g},"
+    if truth is not None:
+        naive, remedy = (number(abs(found[name].estimate - truth), 2) for name in (OLS, BLUE))
+        detail = f"Ranking small sets and measuring only their tamer members avoids the wild errors. Here OLS is off by {naive}, and the ranked set estimate by {remedy}."
+    elif BLUE in found:
+        detail = f"The ranked set estimate, {number(found[BLUE].estimate, 3)}, uses only ranks of finite variance. OLS on every row gives {number(found[OLS].estimate, 3)}."
+    else:
+        detail = f"Least absolute deviations (LAD) resists wild errors and gives {number(found[LAD].estimate, 3)}; OLS gives {number(found[OLS].estimate, 3)}."
+    return f"{lead} OLS {fate}.", detail
+
+
+def show_scales(
+    view: View, fits: Mapping[str, Fit], estimate: StableEstimate | None, alpha: float
+) -> None:
+    said = (
+        []
+        if alpha == 2
+        else ["OLS's standard error assumes a finite variance, which these errors lack."]
+    )
+    if isinstance(blue := fits.get(BLUE), RankedSetFit):
+        said.append(
+            f"The ranked set BLUE (best linear unbiased estimate) puts γ at {number(blue.gamma, 3)} ± {number(blue.gamma_se, 2)}."
+        )
+    if estimate:
+        said.append(
+            f"The residuals' quantiles give α = {number(estimate.alpha, 3)} and γ = {number(estimate.gamma, 3)}."
+        )
+    if isinstance(linear := fits.get(BLATTBERG_SARGENT), BlattbergSargentFit):
+        said.append(
+            f"Blattberg–Sargent's error is itself stable, with scale {number(linear.error_scale, 3)}."
+        )
+    else:
+        said.append(
+            "Blattberg–Sargent is left out: it needs α above 1 and one predictor through the origin."
+        )
+    view.say(" ".join(said))
+
+
+def show_ranks(view: View, fit: RankedSetFit, sets: Floats, *, is_own: bool) -> None:
+    left, right = view.columns(3, 2)
+    left.heading(
+        "How the sample at one x was taken" if is_own else "How such a sample is taken (simulated)"
+    )
+    left.chart(sets_chart(sets, fit.moments.index.to_numpy()))
+    right.heading("Each usable rank")
+    weights = 1 / fit.moments["variance"]
+    right.table(
+        "ranks",
+        fit.moments.assign(weight=weights / weights.sum()),
+        {"weight": lambda share: percent(share, 1)},
+    )
+    right.caption("For γ = 1. Each rank's mean is taken out, and it is weighted by 1 / variance.")
+    if len(fit.unused):
+        unused = fit.unused.rename_axis("row").to_frame("why it is unused")
+        if more := view.section("Rows that went unused"):
+            more.table("unused_rows", unused, shown=unused.head(200))
+
+
+def show_law(view: View, alpha: float, lad: Fit) -> None:
+    left, right = view.columns(1, 1)
+    left.heading("Near the middle it looks almost normal")
+    left.chart(density_chart(alpha, tails=False))
+    right.heading("The tails are another matter" if alpha < 2 else "At α = 2 it is the normal")
+    right.chart(density_chart(alpha, tails=True))
+    view.heading("The LAD residuals against normal ones")
+    view.chart(normal_quantile_chart(lad.resid))
+
+
+def show_repeats(repeater: Repeater, truth: StableWorld, term: str, choice: Hashable) -> None:
+    view = repeater.view
+    study = repeater.run("study", lambda plan: heavy_tails.compare(truth, plan), choice, term)
+    summary = heavy_tails.summarise(truth, study)
+    repeater.show(study, term, summary)
+    errors = pd.DataFrame(
+        {
+            "units measured": truth.world.rows,
+            "units ranked": summary["ranked_units"],
+            "median absolute error": summary["median_absolute"],
+            "mean absolute error": summary["mean_absolute"],
+        }
+    )
+    view.table(
+        "absolute_errors",
+        errors,
+        {"mean absolute error": lambda v: "does not exist" if np.isnan(v) else number(v, 3)},
+    )
+    view.heading("Does averaging more samples help?")
+    view.chart(
+        running_mean_chart(
+            heavy_tails.running_means(study)[[OLS, BLUE if truth.set_size else LAD]],
+            study.truth,
+            term,
+        )
+    )
+    view.caption(
+        "For α ≤ 1 the mean of OLS's estimates never settles; above 1 it settles slowly, and in jumps."
+    )
+
+    view.heading("Against α, at equal numbers of measured units")
+    by_alpha = repeater.run(
+        "by alpha", lambda plan: heavy_tails.errors_by_alpha(truth, plan), choice, term
+    )
+    left, right = view.columns(1, 1)
+    left.chart(log_errors_chart(by_alpha["median_absolute"].unstack(), "median absolute error"))
+    right.chart(log_errors_chart(by_alpha["mean_absolute"].unstack(), "mean absolute error"))
+    right.caption("A line stops where its mean does not exist.")
+    view.chart(
+        rates_chart(
+            by_alpha["coverage"].unstack(),
+            "stability index α",
+            "intervals that hold the truth",
+            study.level,
+        )
+    )
+    if truth.set_size:
+        ranked = by_alpha["ranked_units"].xs(BLUE, level=1)
+        view.caption(
+            "Units ranked: "
+            + ", ".join(f"{count:,} at α = {alpha:g}" for alpha, count in ranked.items())
+            + "."
+        )

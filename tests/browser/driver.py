@@ -1,0 +1,139 @@
+"""Starting a real server, and working its pages in Chromium."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from contextlib import contextmanager
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--no-first-run",
+]
+
+
+def find_chromium():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    return os.environ.get("CORRREG_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def serving(command=None, cwd=ROOT, env=None):
+    """A cold server's address and process. `command` gets the port as its last argument."""
+    port = free_port()
+    command = command or [
+        sys.executable,
+        "-m",
+        "streamlit",
+        "run",
+        "app.py",
+        "--server.headless=true",
+        "--server.port",
+    ]
+    server = subprocess.Popen([*command, str(port)], cwd=cwd, env=env, stdout=subprocess.DEVNULL)
+    address = f"http://localhost:{port}"
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    try:
+        for _ in range(600):
+            try:
+                direct.open(f"{address}/_stcore/health", timeout=2).close()
+                break
+            except OSError:
+                assert server.poll() is None, "the server stopped"
+                time.sleep(0.1)
+        yield address, server
+    finally:
+        server.kill()
+        server.wait()
+
+
+class Visitor:
+    """One browser tab on the app."""
+
+    def __init__(self, browser, address, **options):
+        self.context = browser.new_context(
+            **{"viewport": {"width": 1366, "height": 768}, **options}
+        )
+        self.page, self.address = self.context.new_page(), address
+        self.page.set_default_timeout(60_000)
+
+    def open(self, path):
+        self.page.goto(path if path.startswith("http") else self.address + path)
+        self.page.locator(".cr-page").wait_for()
+        return self.settle()
+
+    def settle(self):
+        """Wait until the app has been idle for a moment."""
+        self.page.evaluate(
+            """async () => {
+              const busy = () => !document.querySelector('[data-test-script-state="notRunning"]')
+                || document.querySelector('[data-stale="true"], [data-testid="stSkeleton"]');
+              for (let calm = 0, tries = 0; calm < 8 && tries < 3000; tries++) {
+                await new Promise((done) => setTimeout(done, 50));
+                calm = busy() ? 0 : calm + 1;
+              }
+            }"""
+        )
+        assert not self.page.get_by_test_id("stException").count(), self.text
+        return self
+
+    @property
+    def text(self):
+        return self.page.get_by_test_id("stMain").inner_text().replace("\u2060", "")
+
+    @property
+    def numbers(self):
+        return self.page.locator(".cr-value").all_inner_texts()
+
+    def nudge(self, label, key="ArrowRight", times=1):
+        slider = self.page.get_by_role("slider", name=label)
+        for _ in range(times):
+            slider.press(key)
+        return self.settle()
+
+    def click(self, text, role="button"):
+        self.page.get_by_role(role, name=text).first.click()
+        return self.settle()
+
+    def tab(self, title):
+        return self.click(title, "tab")
+
+    def source(self, name):
+        self.page.get_by_test_id("stSidebar").get_by_text(name, exact=True).click()
+        return self.settle()
+
+    def choose(self, label, option):
+        self.page.get_by_role("combobox", name=label).click()
+        self.page.get_by_role("option", name=option, exact=True).click()
+        self.page.keyboard.press("Escape")
+        return self.settle()
+
+    def type(self, label, text):
+        box = self.page.get_by_role("textbox", name=label)
+        box.fill(text)
+        box.press("Enter")
+        return self.settle()
+
+    def upload(self, name, content, place=0):
+        file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+        with self.page.expect_response(lambda response: "upload_file" in response.url):
+            self.page.locator("input[type=file]").nth(place).set_input_files(file)
+        return self.settle()
+
+    def download(self, label):
+        with self.page.expect_download() as arriving:
+            self.page.get_by_role("button", name=label).click()
+        return Path(arriving.value.path()).read_bytes()
