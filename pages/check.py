@@ -6,6 +6,7 @@ import pandas as pd
 import corrreg_core as cr
 from corrreg_core.diagnostics.findings import Finding
 from corrreg_core.errors import listing
+from corrreg_core.figures.fits import MAIN_HEIGHT
 from corrreg_core.figures.residuals import normal_quantile_chart, residual_chart
 from corrreg_core.formatting import counted, number, percent
 from corrreg_core.simulation.scenarios import PLANTED
@@ -51,8 +52,14 @@ def handed_on(finding: Finding) -> dict[str, object]:
     rows = data.numbers_of(finding.rows)
     settings: dict[str, dict[str, object]] = {
         "correlated": {"structure": "ar1", "time": time, "group": group},
-        "weighted": {"weights": "exponential", "covariate": finding.term} if finding.term else {},
-        "lack-of-fit": {"degree": 1},
+        "weighted": {
+            "covariate": finding.term,
+            "weights": "power"
+            if isinstance(getattr(finding.remedy, "variance", None), cr.VarPower)
+            else "exponential",
+        }
+        if finding.term
+        else {},
         "outliers": {"row": rows[:1]},
         "influence": {"rows": rows},
     }
@@ -64,7 +71,10 @@ def movement(finding: Finding) -> str:
     if term not in finding.remedy.params:
         return ""
     before, after = estimates.intervals({"OLS": fit, "remedy": finding.remedy}, term).values()
-    moved = f"{finding.remedy.title} moves {term} from {number(before.estimate, 3)} to {number(after.estimate, 3)}"
+    moved = (
+        f"{finding.remedy.title} moves the coefficient of {term} from "
+        f"{number(before.estimate, 3)} to {number(after.estimate, 3)}"
+    )
     if not np.isfinite(after.width):
         return f"{moved}."
     return f"{moved}, and its interval becomes {percent(after.width / before.width)} as wide."
@@ -84,7 +94,7 @@ def show_way_on(view: View, finding: Finding, name: str) -> None:
 def headline(view: View) -> None:
     left, right = view.columns(3, 2)
     chart = residual_chart(fit.fittedvalues.to_numpy(), fit.resid, "fitted value", "residual")
-    chart.height = 390
+    chart.height = MAIN_HEIGHT
     left.chart(chart)
     if alarms:
         first = alarms[0]
@@ -116,7 +126,8 @@ def headline(view: View) -> None:
 def findings(view: View) -> None:
     if len(alarms) > 1:
         view.say(
-            f"One problem often sets off other alarms. Mend the first, then look again at {listing([a.title.lower() for a in alarms[1:]])}."
+            "One problem often sets off other alarms. Mend the first, then look again at "
+            f"{listing([a.title.lower() for a in alarms[1:]])}."
         )
     for finding in alarms:
         assert finding.remedy

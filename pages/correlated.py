@@ -58,7 +58,10 @@ def headline(view: View) -> None:
     values = ", ".join(
         f"{correlation.symbol(n)} = {number(v, 3)}" for n, v in gls.error_params.items()
     )
-    detail = f"Generalised least squares (GLS) works with {values or 'your matrix'}. {estimates.coverage_sentence(found[OLS], found[GLS], truth)}"
+    detail = (
+        f"Generalised least squares (GLS) works with {values or 'your matrix'}. "
+        f"{estimates.coverage_sentence(found[OLS], found[GLS], truth)}"
+    )
     estimates.show_headline(
         view, chart, (verdict, detail), estimates.strip_title(focus.term), found, truth, [gls.notes]
     )
@@ -66,7 +69,7 @@ def headline(view: View) -> None:
 
 def the_fit(view: View) -> None:
     estimates.show_estimates(view, fits, data)
-    view.caption("Newey–West keeps OLS's estimates and only widens their standard errors.")
+    view.caption("Newey–West keeps OLS's estimates and changes only their standard errors.")
     if isinstance(errors.correlation, cr.AR1) and true_rho is None:
         with view.guarded():
             correlation.show_routes(page, view, errors, ols)
@@ -87,11 +90,7 @@ def repeat(view: View) -> None:
         if data.truth
         else page.keep("world", lambda: World.of(gls, focus.term), errors, focus)
     )
-    structure = (
-        replace(errors.correlation, rho=None)
-        if errors.route in ("step", "iterate")
-        else errors.correlation
-    )  # type: ignore[type-var]
+    structure = errors.correlation
     repeater.show(
         repeater.run(
             "study", lambda plan: correlated.compare(world, structure, plan), errors, focus

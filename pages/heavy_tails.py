@@ -29,7 +29,8 @@ ALPHA = "α: stability index (2 is normal, 1 Cauchy)"
 page = Page()
 side, usual = page.side, StableErrors()
 scenario, estimate, notes = None, None, []
-if page.choose_data(["ranked_set", "stackloss", "savings"], seed=2):
+rank: str | None = "rank"
+if page.choose_data(["ranked_set", "stackloss", "savings"], seed=13):
     alpha = side.slider("alpha", ALPHA, LOWEST_ALPHA, 2.0, usual.alpha, 0.05)
     gamma = side.slider("gamma", "γ: scale of the errors", 0.1, 2.0, usual.gamma, 0.1)
     set_size = side.slider(
@@ -40,13 +41,14 @@ if page.choose_data(["ranked_set", "stackloss", "savings"], seed=2):
     )
     if set_size < least_set_size(alpha):
         notes.append(
-            f"At α = {alpha:g} no rank in a set of {set_size} has a finite variance, so the set size was raised to {least_set_size(alpha, 3)}."
+            f"At α = {alpha:g} no rank in a set of {set_size} has a finite variance, so the set "
+            f"size was raised to {least_set_size(alpha, 3)}."
         )
         set_size = least_set_size(alpha, 3)
     scenario = StableErrors(alpha, gamma, set_size, quality)
     page.simulate(replace(scenario, sampling="simple"))
     data = page.data
-    rank, ranked = "rank", page.keep("ranked", lambda: labelled(scenario.sample(page.seed)))
+    ranked = labelled(scenario.sample(page.seed))
 else:
     data, ranked = page.data, page.data.frame
     candidates = numeric_names(ranked)
@@ -141,8 +143,8 @@ def repeat(view: View) -> None:
     )
     if scenario:
         truth = heavy_tails.StableWorld(scenario.world(), alpha, set_size, scenario.quality)
-    else:
-        truth = heavy_tails.observed_world(blue or estimate, focus.term)
+    elif found := blue or estimate:
+        truth = heavy_tails.observed_world(found, focus.term)
     stable.show_repeats(repeater, truth, focus.term, (rank, alpha, blue and blue.set_size))
 
 

@@ -35,7 +35,8 @@ with right.guarded():
     lines = {"OLS": tuple(ols.params), "Robust fit": tuple(resistant.params)}
     right.answer("Drag any point, and watch the dashed line chase it.", describe_row(ols, row))
     right.say(
-        f"Ordinary least squares (OLS) has slope {number(ols.params['x'], 2)}. The robust fit, which discounts stray points, has {number(resistant.params['x'], 2)}."
+        f"Ordinary least squares (OLS) has slope {number(ols.params['x'], 2)}. The robust fit, "
+        f"which discounts stray points, has {number(resistant.params['x'], 2)}."
     )
 right.caption("By keyboard: Tab to the chart, move with the arrows, and change point with N and P.")
 if dragging.moves:

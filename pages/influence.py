@@ -122,7 +122,10 @@ def diagnostics(view: View) -> None:
 
 def repeat(view: View) -> None:
     suspects = cut or cr.delete_rows(fit, [table["cooks_d"].idxmax()])
-    premise = f"the fit without {rows_named(suspects.rows)} stands in for it, and the shift seen there is repeated."
+    premise = (
+        f"the fit without {rows_named(suspects.rows)} stands in for it, and the shift seen there "
+        "is repeated."
+    )
     repeater = Repeater.offer(page, view, premise)
     if scenario and scenario.size:
         world, places = scenario.world(), scenario.cluster
@@ -139,7 +142,9 @@ def repeat(view: View) -> None:
         "rates", lambda plan: influence.detection_rates(world, places, plan), model, rows
     )
     view.say(
-        f"Single-row diagnostics flag at least one of them in {percent(rates.iloc[0])} of samples. Tested as a set, and allowing for the search, they show in {percent(rates.iloc[1])}."
+        f"Single-row diagnostics flag at least one of them in {percent(rates.iloc[0])} of "
+        "samples. Tested as a set, and allowing for the search, they show in "
+        f"{percent(rates.iloc[1])}."
     )
     if scenario:
         curve = repeater.run("masking", lambda plan: influence.masking_curve(scenario, plan))

@@ -99,7 +99,10 @@ def headline(view: View) -> None:
     if test is None:
         answer = ("Lack of fit cannot be tested here.", refusal)
     else:
-        ratio = f"It scatters {number(fit.sigma / test.pure_error_sd, 2)} times as much as the {'known σ allows' if known else 'replicates do'} ({p_phrase(test.pvalue)})."
+        ratio = (
+            f"It scatters {number(fit.sigma / test.pure_error_sd, 2)} times as much as the "
+            f"{'known σ allows' if known else 'replicates do'} ({p_phrase(test.pvalue)})."
+        )
         answer = (
             ("The model has the wrong shape.", f"{ratio} Try a higher degree.")
             if test.pvalue < 0.05
@@ -129,7 +132,7 @@ def headline(view: View) -> None:
 
 
 def the_fit(view: View) -> None:
-    left, right = view.columns(1, 1)
+    left, right = view.columns(3, 2)
     estimates.show_estimates(right, {MODEL: fit}, fitted)
     if test is None:
         raise CorrRegError(refusal)
@@ -137,7 +140,7 @@ def the_fit(view: View) -> None:
         "lack_of_fit",
         test.table.rename(columns={"sum_sq": "sum of squares", "mean_sq": "mean square"}),
     )
-    left.say(f"{test!r}.")
+    left.say(f"{test.headline}.")
     if test.means is not None:
         left.chart(split_chart(test.table))
 
@@ -154,7 +157,7 @@ def diagnostics(view: View) -> None:
     left, right = view.columns(1, 1)
     table = page.keep("degrees", lambda: by_degree(all_degrees()), weights, column)
     left.heading("More terms always fit closer, but soon predict worse")
-    left.chart(degree_chart(table, test and test.pure_error_sd))
+    left.chart(degree_chart(table, test.pure_error_sd if test else None))
     titles = {
         "rsquared": "R²",
         "sigma": "σ",
@@ -189,7 +192,8 @@ def repeat(view: View) -> None:
         "power", lambda plan: lack_of_fit.power_curve(world, plan), weights, column, degree
     )
     view.say(
-        f"The test rejects at 5% in {percent(power.loc[1.0])} of samples, and in {percent(power.loc[0.0], 1)} when the model is right."
+        f"The test rejects at 5% in {percent(power.loc[1.0])} of samples, and in "
+        f"{percent(power.loc[0.0], 1)} when the model is right."
     )
     view.chart(
         rates_chart(
@@ -205,16 +209,13 @@ def code() -> Code:
     results = {
         "fit": call("ols", fitted.formula if degree > 1 else Name("formula"), DATA, weights=weights)
     }
-    results |= (
-        {"test": call("lack_of_fit", Name("fit"), sigma2=known), "split": "test.table"}
-        if test
-        else {}
-    )
-    weighted = f"weights = {r_code(weights, data.names)}" if weights else ""
+    results |= {"test": call("lack_of_fit", Name("fit"), sigma2=known)} if test else {}
+    weighted = f"weights = {r_code(weights, data)}" if weights else ""
     r = [f"fit <- {r_model('lm', fitted, weighted)}", "summary(fit)"]
     if test and not known:
         r.append(
-            f"anova(fit, update(fit, . ~ interaction({', '.join(map(r_name, fit.design.predictors))})))"
+            "anova(fit, update(fit, . ~ "
+            f"interaction({', '.join(r_name(name, data) for name in fit.design.predictors)})))"
         )
     return Code(dict(results), r)
 

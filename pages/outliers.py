@@ -29,7 +29,7 @@ LARGEST_SHIFT = 20.0
 page = Page()
 side, usual = page.side, OneOutlier()
 scenario, shifting = None, []
-if page.choose_data(["stackloss", "one_outlier", "starscyg", "cars"], seed=1):
+if page.choose_data(["stackloss", "one_outlier", "starscyg", "cars"], seed=16):
     delta = side.slider(
         "delta", "δ: the row's shift, in σ", -LARGEST_SHIFT, LARGEST_SHIFT, usual.delta, 0.5
     )
@@ -88,7 +88,10 @@ def headline(view: View) -> None:
     }
     shown |= estimates.intervals(robust, focus.term)
     distance = f"It lies {number(abs(found.q_deleted), 2)}σ from the other rows' fit."
-    moves = f"Row {row} moves OLS's {focus.term} from {number(shown[WITHOUT].estimate, 3)} to {number(shown[OLS].estimate, 3)}."
+    moves = (
+        f"Row {row} moves OLS's estimate from {number(shown[WITHOUT].estimate, 3)} to "
+        f"{number(shown[OLS].estimate, 3)}."
+    )
     answer = (
         moves,
         f"{distance} The robust MM fit gives it weight {robust['MM'].weights[row]:.2f}.",
@@ -137,7 +140,8 @@ def the_fit(view: View) -> None:
     weight = {"the row's weight": lambda value: "–" if np.isnan(value) else f"{value:.2f}"}
     view.table("estimates", pd.concat([table, pd.DataFrame(extra, table.index)], axis=1), weight)
     view.caption(
-        "The recomputed estimates keep the row, holding it q·σ from the fit. The last five are robust fits, which are not told which row it is."
+        "The recomputed estimates keep the row, holding it q·σ from the fit. The last five are "
+        "robust fits, which are not told which row it is."
     )
 
 
@@ -158,7 +162,8 @@ def diagnostics(view: View) -> None:
     chart.rule(x=float(np.clip(found.q_deleted, -LARGEST_SHIFT, LARGEST_SHIFT)), text="now")
     view.chart(chart)
     view.caption(
-        "OLS follows the row without limit. Huber and LAD level off; bisquare and MM let go of it. Route 2 has a pole at δ = 0."
+        "OLS follows the row without limit. Huber and LAD level off; bisquare and MM let go of "
+        "it. Route 2 has a pole at δ = 0."
     )
     view.heading("Leverage")
     show_leverage(view, found.full)

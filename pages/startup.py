@@ -72,13 +72,16 @@ def headline(view: View) -> None:
     )
     if is_simulated and rho > 0.3:
         chart.notes.append(
-            "The later runs share an error, which shifts them off the true line without tilting them."
+            "The later runs share an error, which shifts them off the true line without tilting "
+            "them."
         )
     found, truth = estimates.intervals(fits, focus.term, level), data.true(focus.term)
     naive, remedy = found[OLS], found[METHOD]
     answer = (
-        f"The first run moves OLS's slope from {number(remedy.estimate, 3)} to {number(naive.estimate, 3)}.",
-        f"The start-up method sets that run aside, so its interval holds whatever ρ and ρ₁ are. {estimates.coverage_sentence(naive, remedy, truth)}",
+        f"The first run moves OLS's slope from {number(remedy.estimate, 3)} to "
+        f"{number(naive.estimate, 3)}.",
+        "The start-up method sets that run aside, so its interval holds whatever ρ and ρ₁ are. "
+        f"{estimates.coverage_sentence(naive, remedy, truth)}",
     )
     estimates.show_headline(
         view,
@@ -141,8 +144,10 @@ def diagnostics(view: View) -> None:
         else f"it picks {number(search.rho1_valid, 1)}, the lowest on offer"
     )
     words.say(
-        f"A lesson, not an estimate. The paper keeps the ρ₁ of least S₀, here {search.rho1:g}, with ρ̂ = {number(search.rho, 2)}. "
-        f"S₀ has a pole at {number(search.pole, 2)}, in the shaded region where no errors could have such correlations, and the search is drawn to it. "
+        f"A lesson, not an estimate. The paper keeps the ρ₁ of least S₀, here {search.rho1:g}, "
+        f"with ρ̂ = {number(search.rho, 2)}. "
+        f"S₀ has a pole at {number(search.pole, 2)}, in the shaded region where no errors could "
+        "have such correlations, and the search is drawn to it. "
         f"Kept out of the shade, {valid}. Neither choice follows the true ρ₁."
     )
 

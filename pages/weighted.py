@@ -26,9 +26,9 @@ ELECTION_FIXED = "A2 ~ offset(A + G + K) + C + D + E + F + N - 1"
 page = Page()
 side, usual = page.side, UnequalVariances()
 true_power = None
-if page.choose_data(["fpe", "cars", "savings", "orthodont"], seed=4):
+if page.choose_data(["fpe", "cars", "savings", "orthodont"], seed=19):
     true_power = side.slider(
-        "power", "Variance power: the spread grows as x to this", -1.0, 2.5, usual.power, 0.1
+        "power", "Variance power: spread ∝ x^power", -1.0, 2.5, usual.power, 0.1
     )
     scenario = UnequalVariances(true_power, side.slider("n", "n: rows", 10, 500, usual.n, 5))
     page.simulate(scenario)
@@ -41,7 +41,7 @@ fits: dict[str, Fit] = {OLS: ols}
 with page.main.guarded():
     fits[HC3] = page.fit("hc3", lambda: cr.sandwich(ols, "HC3"), weighting)
 fits[WLS] = wls
-focus = page.focus(wls.design)
+focus = page.focus(wls.design, "E" if data.example == "fpe" else None)
 
 
 def headline(view: View) -> None:
@@ -59,8 +59,10 @@ def headline(view: View) -> None:
         else "The rows are about equally noisy, so weighting changes little."
     )
     detail = (
-        f"Weighted least squares (WLS) trusts the quiet rows, drawn larger, and moves {focus.term} from "
-        f"{number(found[OLS].estimate, 3)} to {number(found[WLS].estimate, 3)}. {estimates.coverage_sentence(found[OLS], found[WLS], truth)}"
+        "Weighted least squares (WLS) trusts the quiet rows, drawn larger, and moves the "
+        f"coefficient of {focus.term} from "
+        f"{number(found[OLS].estimate, 3)} to {number(found[WLS].estimate, 3)}. "
+        f"{estimates.coverage_sentence(found[OLS], found[WLS], truth)}"
     )
     if weighting.is_given:
         verdict = (
@@ -79,12 +81,15 @@ def the_fit(view: View) -> None:
     )
     estimates.show_estimates(view, fits | election, data)
     view.caption(
-        "HC3 is the alternative to weighting: it keeps OLS's estimates and mends only their standard errors, with no model of the variance."
+        "HC3 is the alternative to weighting: it keeps OLS's estimates and mends only their "
+        "standard errors, with no model of the variance."
     )
     if election:
         view.say(
-            "Each coefficient is the share of a candidate's voters who went on to Mitterrand, so it belongs between 0 and 1. "
-            f"The last column fixes A, G and K at 1 with an offset, and B, H and J at 0: {ELECTION_FIXED}."
+            "Each coefficient is the share of a candidate's voters who went on to Mitterrand, so "
+            "it belongs between 0 and 1. "
+            "The last column fixes A, G and K at 1 with an offset, and B, H and J at 0: "
+            f"{ELECTION_FIXED}."
         )
     correlation.show_path(view, wls)
 
@@ -116,7 +121,8 @@ def diagnostics(view: View) -> None:
             test = cr.breusch_pagan(fit)
             seen = "changes with the predictors" if test.pvalue < 0.05 else "shows no clear trend"
             column.say(
-                f"The spread {seen} (Breusch–Pagan {number(test.statistic, 3)}, {p_phrase(test.pvalue)})."
+                f"The spread {seen} (Breusch–Pagan {number(test.statistic, 3)}, "
+                f"{p_phrase(test.pvalue)})."
             )
 
 

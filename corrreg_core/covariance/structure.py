@@ -61,7 +61,10 @@ class Correlation(ABC):
         )
 
     def matrix_on(self, design: Design) -> Floats:
-        """The correlations written out, for a picture of a few rows. All parameters must be given."""
+        """The correlations written out, for a picture of a few rows.
+
+        All parameters must be given.
+        """
         root = self.covariance(design).colour(np.eye(len(design.y)))
         root = root / np.linalg.norm(root, axis=1, keepdims=True)
         return root @ root.T

@@ -98,7 +98,7 @@ def _skeleton(
             variables.append(variable)
         return f"v{place}"
 
-    parts = []
+    parts: list[str] = []
     start = 0
     while start < len(tokens):
         token, end = tokens[start], start + 1
@@ -150,7 +150,7 @@ def _expand(skeleton: str) -> tuple[tuple[int, ...], ...]:
     _count_terms(parser.get_ast(skeleton), budget=[_MOST_PRODUCTS])
     terms = [
         tuple(sorted(int(factor.expr[1:]) for factor in term.factors if factor.expr != "1"))
-        for term in parser.get_terms(skeleton).root  # type: ignore[union-attr]
+        for term in parser.get_terms(skeleton).root
     ]
     return tuple(sorted(dict.fromkeys(terms), key=len))
 

@@ -19,7 +19,7 @@ _SIGN_OR_NUMBER = re.compile(rf"(?P<operator>==|[-+*/(),;=\n−])|(?P<number>{NU
 
 def parse_hypotheses(text: str, names: Sequence[str]) -> tuple[Floats, Floats]:
     """R and l of Rβ = l. `a = b = 0` is two equations; a bare function is set to zero."""
-    rows = []
+    rows: list[Floats] = []
     for clause in _split(_tokenize(check_typed(text, "hypothesis"), names), ","):
         sides = [_linear(side, text, names) for side in _split(clause, "=")]
         rows += [left - right for left, right in pairwise(sides)] or sides

@@ -14,19 +14,17 @@ def read_matrix(source: str | PathLike[str] | bytes) -> Floats:
     """A square matrix in any format of `read_table`, with or without a header and row names."""
     table = read_table(source)
     frame = table.frame
-    if frame.shape[1] and not columns.is_number(frame.iloc[:, 0]):
+    rows, width = frame.shape
+    # Labels that are numbers look like one more row or column, which a square has no room for.
+    has_blank_corner = rows == width > 1 and frame.iloc[:1, :1].isna().all(axis=None)
+    if width == rows + 1 or has_blank_corner or not columns.is_number(frame.iloc[:, 0]):
         frame = frame.iloc[:, 1:]
-    if table.header_row == 0 and frame.shape[0] == frame.shape[1] + 1:
-        # A header of numbers, such as pandas writes, looks like one more row.
+    if table.header_row == 0 and len(frame) == frame.shape[1] + 1:
         frame = frame.iloc[1:]
-    if frame.shape[0] != frame.shape[1]:
+    if len(frame) != frame.shape[1]:
         raise CorrRegError(
-            "The matrix must be square, and this table has {:,} rows and {:,} columns of numbers.".format(
-                *frame.shape
-            )
+            f"The matrix must be square, and this table has {rows:,} rows and {width:,} columns."
         )
-    if table.warnings:
-        raise CorrRegError(f"The matrix could not be read with certainty. {table.warnings[0]}")
     return np.column_stack(
         [columns.as_numbers(values, "part of a matrix") for _, values in frame.items()]
     )

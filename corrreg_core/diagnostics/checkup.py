@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from corrreg_core.covariance.structure import named
 from corrreg_core.covariance.timeline import timeline
 from corrreg_core.data.design import build_design, require_rows
 from corrreg_core.diagnostics import pattern_checks, row_checks
-from corrreg_core.diagnostics.findings import LEVEL, Finding, Subject
+from corrreg_core.diagnostics.findings import Finding, Subject
 from corrreg_core.errors import CorrRegError, rows_named
 from corrreg_core.models.linear import LinearFit, fit_design
 
@@ -79,7 +80,10 @@ def _unless_caused_by(culprit: Finding, pattern: Finding, subject: Subject) -> F
         return pattern
     check = _PATTERNS[pattern.problem][1]
     again = _attempt(lambda s: check(replace(s, fit=s.without(culprit.rows))), subject)
-    if not again.pvalue >= LEVEL:
+    if np.isnan(again.pvalue) or again.gain > pattern.gain / 4:
         return pattern
-    evidence = f"{pattern.evidence} It goes away without {rows_named(culprit.rows)}."
+    evidence = (
+        f"{pattern.evidence} {'Most of it' if again.alarm else 'It'} goes away without "
+        f"{rows_named(culprit.rows)}."
+    )
     return replace(pattern, evidence=evidence, gain=min(pattern.gain, culprit.gain - 1))

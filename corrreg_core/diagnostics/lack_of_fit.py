@@ -11,6 +11,7 @@ from corrreg_core.arrays import Floats
 from corrreg_core.covariance.matrices import Groups, is_diagonal
 from corrreg_core.data.design import Design
 from corrreg_core.errors import CorrRegError
+from corrreg_core.formatting import number
 from corrreg_core.models.fit import Fit
 from corrreg_core.models.inference import Test
 from corrreg_core.models.linear import LinearFit, least_squares_part
@@ -26,6 +27,10 @@ class LackOfFit(Test):
     pure_error_sd: float
     table: pd.DataFrame
     means: pd.Series | None
+
+    def __repr__(self) -> str:
+        table = self.table.to_string(float_format=number)
+        return f"{table}\n{self.headline}\nPure error σ = {number(self.pure_error_sd)}"
 
 
 def replicate_groups(design: Design) -> Groups:

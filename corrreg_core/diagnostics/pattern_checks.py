@@ -1,5 +1,6 @@
 """Checks for patterns that run through all the residuals."""
 
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -9,7 +10,7 @@ from corrreg_core.covariance.ar1 import AR1
 from corrreg_core.covariance.matrices import Scaled
 from corrreg_core.covariance.structure import named
 from corrreg_core.covariance.timeline import timeline
-from corrreg_core.covariance.variance import VarExp
+from corrreg_core.covariance.variance import VarExp, VarPower
 from corrreg_core.data.design import build_design
 from corrreg_core.data.tokens import quote
 from corrreg_core.diagnostics.findings import LEVEL, Finding, Subject
@@ -18,7 +19,7 @@ from corrreg_core.diagnostics.residual_tests import autocorrelations, durbin_wat
 from corrreg_core.errors import CorrRegError
 from corrreg_core.formatting import number, p_phrase
 from corrreg_core.models.gls import fit_gls
-from corrreg_core.models.linear import fit_design
+from corrreg_core.models.linear import LinearFit, fit_design
 
 
 def serial_correlation(subject: Subject) -> Finding:
@@ -56,11 +57,12 @@ def unequal_variance(subject: Subject) -> Finding:
     ties = {name: abs(np.corrcoef(x, pattern)[0, 1]) for name, x in subject.numeric.items()}
     column = max(ties, key=ties.__getitem__, default=None)
     if column is not None and ties[column] > 0.7:
-        function = VarExp(column)
+        function = VarPower(column) if subject.numeric[column].min() > 0 else VarExp(column)
         gain = fit_gls(design, variance=function, method="ml").llf - fit.llf - subject.charge(1)
-        return Finding(evidence, pvalue, fit_gls(design, variance=function), gain, term=column)
+        remedy: LinearFit = replace(fit_gls(design, variance=function), title="Weighting")
+        return Finding(evidence, pvalue, remedy, gain, term=column)
     weights = np.maximum(pattern, sizes.mean() / 5) ** -2
-    remedy = fit_design(design, Scaled.from_weights(weights), "WLS")
+    remedy = fit_design(design, Scaled.from_weights(weights), "Weighting")
     return Finding(evidence, pvalue, remedy, remedy.llf - fit.llf - subject.charge(df))
 
 

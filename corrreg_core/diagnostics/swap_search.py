@@ -33,7 +33,10 @@ def _largest(values: Floats, size: int) -> Integers:
 
 
 def _shifts(geometry: Geometry, sets: Integers) -> tuple[Floats, Floats, Floats]:
-    """Each set's shift, Q and leverage. Correlation within a set is ignored: these only rank starts."""
+    """Each set's shift, Q and leverage.
+
+    Correlation within a set is ignored: these only rank starts.
+    """
     a, e = geometry.a[sets], geometry.e[sets]
     values, vectors = np.linalg.eigh(np.eye(a.shape[2]) - a.transpose(0, 2, 1) @ a)
     inverse = np.where(values > SINGULAR, 1 / np.maximum(values, SINGULAR), 0)
@@ -55,7 +58,7 @@ def _starts(
     # Rows that pull the fit the same way as a prominent row does.
     leaders = _largest(leverage * free, min(tries // 2, count))
     alike = a[leaders] @ a.T * free
-    informed = [alike, alike * e, -alike * e, [np.abs(e), leverage * free, leverage * e**2]]
+    informed = [alike, alike * e, -alike * e, np.abs(e), leverage * free, leverage * e**2]
     sets = np.vstack(
         [_largest(np.abs(e + shifts @ a.T), size), _largest(np.vstack(informed), size)]
     )

@@ -56,6 +56,8 @@ class Chart:
     y_axis: dict[str, Any] = field(default_factory=dict)
     layout: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    # Drawn as HTML above the chart: plotly's own legend wraps badly and takes a second layout pass.
+    legend: dict[str, tuple[str, Style]] = field(default_factory=dict)
     # Whether a page may keep the axes still from one slider position to the next.
     holds_axes: bool = True
     _traces: list[dict[str, Any]] = field(default_factory=list)
@@ -68,17 +70,15 @@ class Chart:
         x, y = (padded((min(seen), max(seen))) if seen else None for seen in self._seen)
         return self.x_span or x, self.y_span or y
 
-    def add(self, kind: str, name: str | None = None, **trace: Any) -> None:
-        self._traces.append(
-            {
-                "type": kind,
-                "name": as_text(shorten(name or "", 40)),
-                "showlegend": bool(name),
-                **trace,
-            }
-        )
+    def add(
+        self, kind: str, name: str | None = None, key: tuple[str, Style] | None = None, **trace: Any
+    ) -> None:
+        """A plotly trace. `key` is its "line", "point" or "bar" for the legend."""
+        self._traces.append({"type": kind, "name": as_text(shorten(name or "", 40)), **trace})
+        if name and key:
+            self.legend[name] = key
 
-    def _place(self, x: ArrayLike, y: ArrayLike) -> dict[str, Floats]:
+    def _place(self, x: ArrayLike, y: ArrayLike) -> dict[str, Any]:
         pair = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
         for values, seen in zip(pair, self._seen, strict=True):
             if len(finite := values[np.isfinite(values)]):
@@ -107,7 +107,8 @@ class Chart:
                 thinned(x[places], y[places], None if keep is None else keep[places], most)
             ]
             self.notes.append(
-                f"{len(places):,} of {total:,} points are drawn, the extreme and flagged ones among them."
+                f"{len(places):,} of {total:,} points are drawn, the extreme and flagged ones "
+                "among them."
             )
         if not len(places):
             return
@@ -120,6 +121,7 @@ class Chart:
         self.add(
             "scatter",
             name,
+            ("point", style),
             **self._place(x[places], y[places]),
             mode="markers",
             marker={
@@ -149,6 +151,7 @@ class Chart:
         self.add(
             "scatter",
             name,
+            ("line", style),
             **self._place(x, y),
             mode="lines+markers" if markers else "lines",
             line={"color": style.colour, "dash": style.dash, "width": width},
@@ -200,9 +203,9 @@ class Chart:
             {"type": "line", "layer": "below", "line": line, **(across if x is None else down)}
         )
         if text and x is None:
-            self.label(1, y, text, xref="paper", xanchor="right", yanchor="bottom")
+            self.label(0, y, text, xref="paper", xanchor="left", yanchor="bottom")
         elif text:
-            self.label(x, 1, text, yref="paper", xanchor="left", yanchor="top")
+            self.label(x, 1, text, yref="paper", xanchor="right", yanchor="top")
 
     def shade(self, low: float, high: float, style: Style = TRUTH) -> None:
         box = {"x0": low, "x1": high, "yref": "paper", "y0": 0, "y1": 1, "line": {"width": 0}}
@@ -247,20 +250,11 @@ class Chart:
                 ("y", self.y_title, y_span, self.y_axis),
             )
         }
-        legend = {
-            "orientation": "h",
-            "x": 0,
-            "xref": "container",
-            "y": 1.01,
-            "yanchor": "bottom",
-            "font": {"size": 14},
-            "traceorder": "normal",
-        }
         layout = {
             "template": {"layout": {}},
             "height": self.height,
-            "margin": {"l": 62, "r": 12, "t": 12, "b": 46},
-            "legend": legend,
+            "margin": {"l": 64, "r": 12, "t": 8, "b": 48, "pad": 3},
+            "showlegend": False,
             "dragmode": False,
             "hovermode": "closest",
             "shapes": self._shapes,

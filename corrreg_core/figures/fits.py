@@ -12,7 +12,7 @@ from corrreg_core.figures.chart import Chart, Span, padded
 from corrreg_core.figures.style import MARKED, TRUTH, Style, as_text, style_of
 from corrreg_core.models.inference import Ellipsoid
 
-MAIN_HEIGHT = 390
+MAIN_HEIGHT = 350
 
 
 def fit_chart(
@@ -73,7 +73,8 @@ def span_without_wild_points(y: Floats, curve: Floats) -> Span:
 
 def ellipse_chart(regions: Mapping[str, Ellipsoid], truth: ArrayLike | None, focus: str) -> Chart:
     """Each fit's ellipse, and the box of `focus`'s two separate intervals."""
-    chart = Chart(*regions[focus].center.index, height=380)
+    x_title, y_title = regions[focus].center.index
+    chart = Chart(x_title, y_title, 350)
     for method, region in regions.items():
         style = style_of(method)
         x, y = region.boundary().T
@@ -117,6 +118,7 @@ def ellipsoid_chart(regions: Mapping[str, Ellipsoid], truth: ArrayLike | None) -
         chart.add(
             "scatter3d",
             method,
+            ("line", Style(style_of(method).colour)),
             **dict(zip("xyz", path.T.copy(), strict=True)),
             mode="lines",
             line=line,
@@ -125,6 +127,11 @@ def ellipsoid_chart(regions: Mapping[str, Ellipsoid], truth: ArrayLike | None) -
     if truth is not None:
         point = dict(zip("xyz", np.reshape(truth, (3, 1)).tolist(), strict=True))
         chart.add(
-            "scatter3d", "Truth", **point, mode="markers", marker={"color": TRUTH.colour, "size": 7}
+            "scatter3d",
+            "Truth",
+            ("point", Style(TRUTH.colour)),
+            **point,
+            mode="markers",
+            marker={"color": TRUTH.colour, "size": 7},
         )
     return chart

@@ -51,7 +51,7 @@ def _rows(
             and np.isfinite(at).all()
             and len(placed) < _LABELLED
         ):
-            chart.label(*at, table.index[place], yshift=14)
+            chart.label(at[0], at[1], table.index[place], yshift=14)
             placed.append(at)
 
 
@@ -60,7 +60,7 @@ def leverage_chart(
     limits: Thresholds,
     width: int,
     selected: Flags | None = None,
-    height: int = 380,
+    height: int = 350,
 ) -> Chart:
     """Leverage against studentized residual for a fit of `width` coefficients."""
     finite = table["studentized"][np.isfinite(table["studentized"])]

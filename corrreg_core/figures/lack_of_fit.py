@@ -38,11 +38,12 @@ def split_chart(table: pd.DataFrame) -> Chart:
         x_axis={"tickformat": ".0%"},
     )
     shares = table[["df", "sum_sq"]] / table.loc["residual", ["df", "sum_sq"]]
-    for part, style, shape in (("lack of fit", NAIVE, "/"), ("pure error", REMEDY, "")):
-        marker = {"color": style.colour, "pattern": {"shape": shape}}
+    for part, style in (("lack of fit", NAIVE), ("pure error", REMEDY)):
+        marker = {"color": style.colour}
         chart.add(
             "bar",
             part.capitalize(),
+            ("bar", style),
             x=shares.loc[part].to_numpy(dtype=float),
             y=["if the model were right", "found"],
             orientation="h",

@@ -48,12 +48,16 @@ def autocorrelation_chart(by_method: Mapping[str, pd.Series], rows: int) -> Char
     """Bars for each lag, with the limits inside which independent errors mostly stay."""
     chart = Chart("lag", "autocorrelation", SMALL, y_span=(-1, 1))
     for method, values in by_method.items():
-        marker = {
-            "color": style_of(method).colour,
-            "pattern": {"shape": "/" if method == "OLS" else ""},
-        }
+        marker = {"color": style_of(method).colour}
         name = "OLS residuals" if method == "OLS" else "Whitened"
-        chart.add("bar", name, x=values.index.to_numpy(), y=values.to_numpy(), marker=marker)
+        chart.add(
+            "bar",
+            name,
+            ("bar", style_of(method)),
+            x=values.index.to_numpy(),
+            y=values.to_numpy(),
+            marker=marker,
+        )
     for sign in (1, -1):
         chart.rule(y=sign * 1.96 / np.sqrt(rows))
     return chart

@@ -37,12 +37,21 @@ def admissible_region(rho: float, rho1: float, rows: int) -> str:
         *((38, down(v) + 4, text, "end") for v, text in ((1, "1"), (0, "ρ₁ = 0"), (-1, "−1"))),
         (across(0.62), 58, "possible", "middle"),
     ]
-    return _svg(252, 118, [
-        f'<path d="M44 8V100H244" fill="none" stroke="{TRUTH.colour}"/>',
-        f'<polygon points="{outline}" fill="{REMEDY.faded(0.2)}" stroke="{REMEDY.colour}"/>',
-        *(f'<text x="{x:.0f}" y="{y:.0f}" text-anchor="{anchor}" fill="{TRUTH.colour}">{text}</text>' for x, y, text, anchor in words),
-        f'<circle cx="{across(rho):.1f}" cy="{down(rho1):.1f}" r="6" fill="{colour}" stroke="white" stroke-width="1.5"/>',
-    ])  # fmt: skip
+    return _svg(
+        252,
+        118,
+        [
+            f'<path d="M44 8V100H244" fill="none" stroke="{TRUTH.colour}"/>',
+            f'<polygon points="{outline}" fill="{REMEDY.faded(0.2)}" stroke="{REMEDY.colour}"/>',
+            *(
+                f'<text x="{x:.0f}" y="{y:.0f}" text-anchor="{anchor}" '
+                f'fill="{TRUTH.colour}">{text}</text>'
+                for x, y, text, anchor in words
+            ),
+            f'<circle cx="{across(rho):.1f}" cy="{down(rho1):.1f}" r="6" fill="{colour}" '
+            'stroke="white" stroke-width="1.5"/>',
+        ],
+    )
 
 
 _THUMBNAILS: dict[str, dict[str, float | str]] = {
@@ -63,11 +72,17 @@ def thumbnail(page: str) -> str:
     x = frame["x1" if page == "startup" else "x"].to_numpy()
     y = (frame["y"] + 1.5 * frame.get("x2", 0)).to_numpy()
     x, y = 8 + 184 * (x - x.min()) / np.ptp(x), 65 - 60 * (y - y.min()) / np.ptp(y)
-    odd = {"startup": [0], "influence": np.flatnonzero(x > 150), "outliers": [6]}.get(page, [])
+    odd = {"startup": [0], "influence": np.flatnonzero(x > 150).tolist(), "outliers": [6]}.get(
+        page, []
+    )
     ends = np.array([4.0, 196.0])
-    line = f'<polyline points="{_pairs(ends, np.polyval(np.polyfit(x, y, 1), ends))}" stroke="{NAIVE.colour}" stroke-width="2" stroke-dasharray="6 4"/>'
+    line = (
+        f'<polyline points="{_pairs(ends, np.polyval(np.polyfit(x, y, 1), ends))}" '
+        f'stroke="{NAIVE.colour}" stroke-width="2" stroke-dasharray="6 4"/>'
+    )
     dots = [
-        f'<circle cx="{a:.1f}" cy="{b:.1f}" r="{4 if k in odd else 2.2}" fill="{(MARKED if k in odd else ROWS).colour}"/>'
+        f'<circle cx="{a:.1f}" cy="{b:.1f}" r="{4 if k in odd else 2.2}" '
+        f'fill="{(MARKED if k in odd else ROWS).colour}"/>'
         for k, (a, b) in enumerate(zip(x, y, strict=True))
     ]
     return _svg(200, 70, [line, *dots])
@@ -81,6 +96,7 @@ def check_thumbnail() -> str:
         colour, y = (NAIVE if row == 1 else THIRD).colour, 14 + 21 * row
         parts.append(f'<path d="M50 {y}{mark}" fill="none" stroke="{colour}" stroke-width="3"/>')
         parts.append(
-            f'<path d="M74 {y}h{76 - 12 * row}" stroke="{ROWS.colour}" stroke-width="5" stroke-linecap="round"/>'
+            f'<path d="M74 {y}h{76 - 12 * row}" stroke="{ROWS.colour}" stroke-width="5" '
+            'stroke-linecap="round"/>'
         )
     return _svg(200, 70, parts)

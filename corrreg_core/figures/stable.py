@@ -35,11 +35,13 @@ def sets_chart(sets: Floats, usable: Integers) -> Chart:
             "symbol": style.symbol,
             "size": sizes[rows] + grow,
             "opacity": 1,
+            "line": {"width": int(style.symbol == "circle-open")},
         }
         hover = [f"error {error:.3g}" for error in errors[rows]]
         chart.add(
             "scatter",
             name if rows.any() else None,
+            ("point", style),
             x=rank[rows],
             y=which[rows],
             mode="markers",

@@ -13,10 +13,10 @@ def search_chart(search: PublishedSearch, truth: float | None) -> Chart:
         middle - grid["s0"].min(), float((grid["s0"] - middle).abs().quantile(0.85)), 1e-9
     )
     chart = Chart(
-        "ρ₁", "S₀", 340, (-1.02, 1.05), (middle - reach, middle + reach), holds_axes=False
+        "ρ₁", "S₀", 340, (-1.15, 1.15), (middle - reach, middle + reach), holds_axes=False
     )
     valid = curve.index[curve["valid"]]
-    for low, high in [(-1.02, valid[0]), (valid[-1], 1.05)] if len(valid) else [(-1.02, 1.05)]:
+    for low, high in [(-1.15, valid[0]), (valid[-1], 1.15)] if len(valid) else [(-1.15, 1.15)]:
         chart.shade(low, high)
     for side in (curve[curve.index < search.pole], curve[curve.index > search.pole]):
         chart.line(

@@ -22,9 +22,9 @@ def _halves(a: Floats) -> tuple[Floats, Floats]:
 
 def dot_down(a: Floats, b: Floats) -> Floats:
     """The sum of a·b along the first axis, with Dekker's exact products added pairwise."""
-    terms = a * b
+    terms: Floats = a * b
     (a_high, a_low), (b_high, b_low) = _halves(a), _halves(b)
-    errors = a_low * b_low - (((terms - a_high * b_high) - a_low * b_high) - a_high * b_low)
+    errors: Floats = a_low * b_low - (((terms - a_high * b_high) - a_low * b_high) - a_high * b_low)
     lost = errors.sum(axis=0)
     while len(terms) > 1:
         half = len(terms) // 2

@@ -37,11 +37,14 @@ class Test:
     pvalue: float
     notes: tuple[str, ...] = field(default=(), kw_only=True)
 
-    def __repr__(self) -> str:
+    @property
+    def headline(self) -> str:
         degrees = " and ".join(f"{part:,}" for part in np.ravel(self.df or []))
         on = f" on {degrees} degrees of freedom" if degrees else ""
-        headline = f"{self.name} = {number(self.statistic)}{on}, {p_phrase(self.pvalue)}"
-        return "\n".join([headline, *self.notes])
+        return f"{self.name} = {number(self.statistic)}{on}, {p_phrase(self.pvalue)}"
+
+    def __repr__(self) -> str:
+        return "\n".join([self.headline, *self.notes])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -103,7 +106,7 @@ def independent_rows(matrix: Floats) -> list[int]:
 def covariance_root(functions: Floats, cov_root: Floats) -> Floats:
     """A lower-triangular root of C·Cov·C′, found without squaring its condition number."""
     spread = functions @ cov_root
-    root = np.linalg.qr(spread.T, mode="r").T
+    root = np.asarray(np.linalg.qr(spread.T, mode="r")).T
     floor = _TOLERANCE * np.linalg.norm(spread, axis=1)
     if root.shape[0] != root.shape[1] or (np.abs(np.diag(root)) <= floor).any():
         raise CorrRegError(

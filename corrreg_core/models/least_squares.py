@@ -73,7 +73,7 @@ def _condition(root: Floats, norms: Floats, names: Sequence[str]) -> float:
     _, singular, directions = np.linalg.svd(root / norms)
     null_space = directions[singular < _RANK_TOLERANCE * singular[0]]
     if len(null_space):
-        involved = np.flatnonzero(np.abs(null_space).max(axis=0) > 1e-9)
+        involved = np.flatnonzero(np.abs(null_space).max(axis=0) > 1e-9).tolist()
         culprits = listing([f"'{shorten(names[place], 40)}'" for place in involved], 12)
         raise CorrRegError(
             f"The columns {culprits} are linearly dependent in the rows used, so their effects "

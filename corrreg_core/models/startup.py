@@ -149,8 +149,9 @@ def fit_indices(
 def nested_indices(fit: StartupFit) -> pd.DataFrame:
     """The indices as the terms enter one by one, all on the rows of the full model."""
     design, steady = fit.design, fit.steady.design
-    root = np.linalg.qr(np.column_stack([steady.X, steady.target]), mode="r")
-    rows, width = {}, 1
+    root = np.asarray(np.linalg.qr(np.column_stack([steady.X, steady.target]), mode="r"))
+    rows: dict[str, dict[str, float]] = {}
+    width = 1
     for term, names in design.encoder.term_columns().items():
         width += len(names)
         params = np.linalg.solve(root[:width, :width], root[:width, -1])

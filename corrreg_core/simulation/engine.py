@@ -80,7 +80,10 @@ class Study:
         return Study(self.truth, self.level, *joined)
 
     def summary(self) -> pd.DataFrame:
-        """A row a method. Each `_error` column is the Monte Carlo standard error of its namesake."""
+        """A row a method.
+
+        Each `_error` column is the Monte Carlo standard error of its namesake.
+        """
         rows = {}
         for name, estimates in self.estimates.items():
             errors, half = estimates - self.truth, self.half_widths[name]

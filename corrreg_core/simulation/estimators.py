@@ -101,7 +101,7 @@ def sandwiched(
 
     def estimator(samples: Floats) -> tuple[Floats, Floats]:
         along, resid = projection.split(samples)
-        scores = resid * weights[:, None]
+        scores: Floats = resid * weights[:, None]
         variance = (scores**2).sum(axis=0)
         if line is not None:
             scores = line.sort(scores)

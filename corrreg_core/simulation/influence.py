@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import special
 
 from corrreg_core import checks
-from corrreg_core.arrays import Floats, Integers
+from corrreg_core.arrays import Flags, Floats, Integers
 from corrreg_core.data.design import Design
 from corrreg_core.diagnostics.deletion import Deletion, log_sets
 from corrreg_core.diagnostics.geometry import SINGULAR, Geometry
@@ -88,7 +88,7 @@ class _Deleter:
         along, resid = self.projection.split(samples)
         return self.direction @ along, self.geometry.from_whitened(resid), (resid**2).sum(axis=0)
 
-    def flags(self, e: Floats, sse: Floats) -> tuple[Floats, Floats]:
+    def flags(self, e: Floats, sse: Floats) -> tuple[Floats, Flags]:
         """Each row's Q, and whether it is flagged."""
         df, width = self.projection.df, len(self.direction)
         q = e**2 / self.room[:, None]

@@ -32,7 +32,10 @@ class World:
 
     @classmethod
     def of(cls, fit: LinearFit, term: str, keep: Integers | None = None) -> "World":
-        """The fit taken as the truth. A large table gives some runs of its rows, and all of `keep`."""
+        """The fit taken as the truth.
+
+        A large table gives some runs of its rows, and all of `keep`.
+        """
         design, covariance = fit.design, fit.covariance
         if fit.nobs > MOST_ROWS:
             rows = _some_runs(fit) if keep is None else np.union1d(_some_runs(fit), keep)

@@ -28,14 +28,54 @@ ENTRIES = {
     entry.address: entry
     for entry in (
         Entry("home", "Home", "See what bad errors do to a regression, and what to do about them."),
-        Entry("check", "Check my model", "Does anything in the errors make ordinary least squares (OLS) misleading here?", "I don't know what is wrong"),
-        Entry("startup", "Start-up run", "Can the slopes be trusted when the first run is out of step with the rest?", "My first run is different"),
-        Entry("correlated", "Correlated errors", "How sure can we be of a trend when each error resembles the one before?", "My errors are correlated"),
-        Entry("weighted", "Unequal variances", "Should every row count equally when some are far noisier than others?", "My scatter fans out"),
-        Entry("lack-of-fit", "Lack of fit", "Is the scatter around the fit only noise, or is the model the wrong shape?", "My line may be a curve"),
-        Entry("influence", "Influence", "Which rows steer the fit, and are some of them hiding each other?", "A few rows steer my fit"),
-        Entry("outliers", "Outliers", "How far can one wrong value drag a fit, and which methods resist it?", "One value looks wrong"),
-        Entry("heavy-tails", "Heavy tails", "What can estimate a slope when wild errors are routine?", "Wild values keep coming"),
+        Entry(
+            "check",
+            "Check my model",
+            "Does anything in the errors make ordinary least squares (OLS) misleading here?",
+            "I don't know what is wrong",
+        ),
+        Entry(
+            "startup",
+            "Start-up run",
+            "Can the slopes be trusted when the first run is out of step with the rest?",
+            "My first run is different",
+        ),
+        Entry(
+            "correlated",
+            "Correlated errors",
+            "How sure can we be of a trend when each error resembles the one before?",
+            "My errors are correlated",
+        ),
+        Entry(
+            "weighted",
+            "Unequal variances",
+            "Should every row count equally when some are far noisier than others?",
+            "My scatter fans out",
+        ),
+        Entry(
+            "lack-of-fit",
+            "Lack of fit",
+            "Is the scatter around the fit only noise, or is the model the wrong shape?",
+            "My line may be a curve",
+        ),
+        Entry(
+            "influence",
+            "Influence",
+            "Which rows steer the fit, and are some of them hiding each other?",
+            "A few rows steer my fit",
+        ),
+        Entry(
+            "outliers",
+            "Outliers",
+            "How far can one wrong value drag a fit, and which methods resist it?",
+            "One value looks wrong",
+        ),
+        Entry(
+            "heavy-tails",
+            "Heavy tails",
+            "What can estimate a slope when wild errors are routine?",
+            "Wild values keep coming",
+        ),
     )
-}  # fmt: skip
+}
 METHOD_PAGES = tuple(ENTRIES)[2:]

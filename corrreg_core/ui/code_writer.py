@@ -1,6 +1,7 @@
 """Python and R that reproduce a page. Users' text enters only as quoted literals."""
 
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, is_dataclass
 from typing import Any
@@ -10,7 +11,8 @@ from corrreg_core.covariance.arma import ARMA
 from corrreg_core.covariance.compound import CompoundSymmetry
 from corrreg_core.covariance.structure import Correlation
 from corrreg_core.covariance.variance import VarByGroup, VarExp, Variance, VarPower
-from corrreg_core.data.tokens import quote, tokenize
+from corrreg_core.data.tokens import tokenize
+from corrreg_core.errors import shorten
 from corrreg_core.ui.dataset import Dataset
 
 _R_RESERVED = {
@@ -83,35 +85,40 @@ def python_script(dataset: Dataset, code: Code) -> str:
     )
 
 
-def r_script(code: Code) -> str:
-    return "\n".join(['data <- read.csv("data.csv", check.names = FALSE)', *code.r])
+def r_script(dataset: Dataset, code: Code) -> str:
+    lines = ['data <- read.csv("data.csv", na.strings = "")']
+    body = "\n".join(code.r)
+    for place, name in enumerate(dataset.names, 1 + dataset.has_row_names):
+        safe = r_name(name, dataset)
+        if safe != name and re.search(rf"\b{safe}\b", body):
+            lines.append(f'names(data)[{place}] <- "{safe}"  # {json.dumps(shorten(name))}')
+    return "\n".join([*lines, body])
 
 
-def r_name(name: str) -> str:
-    plain = (
-        name.isascii() and name[:1].isalpha() and name not in _R_RESERVED and quote(name) == name
-    )
-    return (
-        name
-        if plain
-        else "`" + json.dumps(name, ensure_ascii=False)[1:-1].replace("`", "\\`") + "`"
-    )
+def r_name(name: str, dataset: Dataset) -> str:
+    """The name, or a plain one in its place: nlme fails on backticks."""
+    is_plain = re.fullmatch(r"[A-Za-z][A-Za-z0-9._]*", name) and name not in _R_RESERVED
+    return name if is_plain else f"column_{dataset.names.index(name) + 1}"
 
 
-def r_code(text: str, names: Sequence[str]) -> str:
+def r_code(text: str, dataset: Dataset) -> str:
     """A checked formula or expression, written again token by token for R."""
+    names = dataset.names
     if text in names:
-        return r_name(text)
+        return r_name(text, dataset)
     parts, end = [], 0
     for token in tokenize(text):
-        is_name = token.kind == "quoted" or (token.kind == "name" and token.value in names)
-        parts += [" " * (token.start > end), r_name(token.value) if is_name else token.value]
+        is_column = token.kind in ("quoted", "name") and token.value in names
+        parts += [
+            " " * (token.start > end),
+            r_name(token.value, dataset) if is_column else token.value,
+        ]
         end = token.end
     return "".join(parts).strip()
 
 
-def r_model(function: str, dataset: Dataset, *options: str, formula: str | None = None) -> str:
-    written = r_code(formula or dataset.formula, dataset.names)
+def r_model(function: str, dataset: Dataset, *options: str) -> str:
+    written = r_code(dataset.formula, dataset)
     return f"{function}({', '.join([written, 'data', *filter(None, options)])})"
 
 
@@ -127,8 +134,8 @@ def r_gls(
     options = [f'method = "{method.upper()}"', "na.action = na.omit"]
     if isinstance(correlation, AR1 | ARMA | CompoundSymmetry):
         time, rho = getattr(correlation, "time", None), getattr(correlation, "rho", None)
-        group = f" | {r_name(correlation.group)}" if correlation.group else ""
-        given = [f"form = ~ {r_name(time) if time else 1}{group}"]
+        group = f" | {r_name(correlation.group, dataset)}" if correlation.group else ""
+        given = [f"form = ~ {r_name(time, dataset) if time else 1}{group}"]
         if rho is not None:
             given = [repr(rho), *given, "fixed = TRUE"]
         if isinstance(correlation, ARMA):
@@ -143,6 +150,8 @@ def r_gls(
         return []
     if variance is not None:
         function = {VarPower: "varPower", VarExp: "varExp", VarByGroup: "varIdent"}[type(variance)]
-        form = ("1 | " if isinstance(variance, VarByGroup) else "") + r_name(variance.columns()[0])
+        form = ("1 | " if isinstance(variance, VarByGroup) else "") + r_name(
+            variance.columns()[0], dataset
+        )
         options.insert(0, f"weights = nlme::{function}(form = ~ {form})")
     return [f"summary({r_model('nlme::gls', dataset, *options)})"]

@@ -26,6 +26,10 @@ class Dataset:
     def names(self) -> list[str]:
         return [str(name) for name in self.frame.columns]
 
+    @property
+    def has_row_names(self) -> bool:
+        return not isinstance(self.frame.index, pd.RangeIndex)
+
     def true(self, term: str) -> float | None:
         return None if self.truth is None else self.truth.get(term)
 

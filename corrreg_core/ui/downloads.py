@@ -46,12 +46,12 @@ def show_downloads(
         (
             "Data (CSV)",
             "data.csv",
-            lambda: as_csv(dataset.frame, index=dataset.frame.index.dtype.kind != "i"),
+            lambda: as_csv(dataset.frame, index=dataset.has_row_names),
         ),
         (
             "Estimates (CSV)",
             f"{stem}_estimates.csv",
-            lambda: _first_table(report(*list(parts)[:2])),
+            lambda: _first_table(report(*list(parts)[:3])),
         ),
         ("All tables (zipped CSV)", f"{stem}_tables.zip", lambda: as_zip(report().tables)),
         ("Python script", f"{stem}_analysis.py", lambda: script),
@@ -61,17 +61,19 @@ def show_downloads(
         row.download_button(label, make, name, on_click="ignore", icon=":material/download:")
     if dataset.is_private:
         view.caption(
-            "A link never holds uploaded data: whoever opens this page's address is asked for a file of their own."
+            "A link never holds uploaded data: whoever opens this page's address is asked for a "
+            "file of their own."
         )
     else:
         view.caption(
-            "To share these numbers, copy the browser's address: it holds the data, model, sliders and seed."
+            "To share these numbers, copy the browser's address: it holds the data, model, "
+            "sliders and seed."
         )
     view.heading("In Python")
     view.place.code(script, "python", wrap_lines=True)
     if code.r:
         view.heading("In R")
-        view.place.code(r_script(code), "r", wrap_lines=True)
+        view.place.code(r_script(dataset, code), "r", wrap_lines=True)
 
 
 def _first_table(report: Report) -> bytes:

@@ -39,13 +39,12 @@ class Dragging:
         given = (st.session_state.get(self._key) or {}).get("released")
         if given and given != session.shown.get(self._key):
             session.shown[self._key] = given
-            points = settings.read("moved", {}, _parse) | _parse(given["moves"])
+            points = self._stored() | _parse(given["moves"])
             settings.write("moved", [f"{row}_{x!r}_{y!r}" for row, (x, y) in points.items()])
-        self.moves = {
-            row: at
-            for row, at in settings.read("moved", {}, _parse).items()
-            if 1 <= row <= self.rows
-        }
+        self.moves = {row: at for row, at in self._stored().items() if 1 <= row <= self.rows}
+
+    def _stored(self) -> Moves:
+        return self.view.settings.read("moved", Moves(), _parse)
 
     @property
     def _key(self) -> str:

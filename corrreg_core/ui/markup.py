@@ -7,16 +7,18 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import Any
+from uuid import uuid4
 
 import numpy as np
 import pandas as pd
 
 from corrreg_core.figures.chart import Span
-from corrreg_core.figures.style import style_of
+from corrreg_core.figures.style import Style, style_of
 from corrreg_core.formatting import number
 from corrreg_core.ui.catalog import ASSETS
 
 STYLE = f"<style>{(ASSETS / 'style.css').read_text('utf-8')}</style>"
+_PICKING = (ASSETS / "picking.js").read_text("utf-8")
 Formats = Mapping[str, Callable[[Any], str]]
 
 
@@ -32,7 +34,10 @@ def block(kind: str, text: str, tag: str = "p") -> str:
 
 
 def answer(headline: str, detail: str, tone: str) -> str:
-    return f'<div class="cr-answer cr-{tone}" role="status">{block("headline", headline)}{block("detail", detail)}</div>'
+    return (
+        f'<div class="cr-answer cr-{tone}" '
+        f'role="status">{block("headline", headline)}{block("detail", detail)}</div>'
+    )
 
 
 def bullets(items: Sequence[str]) -> str:
@@ -49,9 +54,35 @@ def checklist(items: Sequence[tuple[str, str]]) -> str:
     return f'<ul class="cr-checklist">{"".join(rows)}</ul>'
 
 
+_GLYPHS = {"circle": "●", "circle-open": "○", "square": "■", "diamond": "◆", "star": "★", "x": "✖"}
+_DASHES = {"solid": "", "dot": "3 3", "dash": "8 5", "longdash": "14 5"}
+
+
+def legend(keys: Mapping[str, tuple[str, Style]]) -> str:
+    def swatch(kind: str, style: Style) -> str:
+        if kind != "line":
+            glyph = _GLYPHS.get(style.symbol if kind == "point" else "square", "●")
+            return f'<b style="color:{style.colour}">{glyph}</b>'
+        stroke = (
+            f'stroke="{style.colour}" stroke-width="3" '
+            f'stroke-dasharray="{_DASHES.get(style.dash, "10 3 3 3")}"'
+        )
+        return picture(
+            '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 26 6"><path d="M0 3H26" '
+            f"{stroke}/></svg>",
+            "",
+        )
+
+    entries = (f"<span>{swatch(*key)} {escape(name)}</span>" for name, key in keys.items())
+    return f'<div class="cr-legend">{"".join(entries)}</div>'
+
+
 def picture(svg: str, description: str) -> str:
     source = base64.b64encode(svg.encode()).decode()
-    return f'<img class="cr-picture" alt="{escape(description)}" src="data:image/svg+xml;base64,{source}">'
+    return (
+        f'<img class="cr-picture" alt="{escape(description)}" '
+        f'src="data:image/svg+xml;base64,{source}">'
+    )
 
 
 def _cell(value: Any) -> str:
@@ -76,7 +107,10 @@ def table(frame: pd.DataFrame, formats: Formats) -> str:
             frame.index.tolist(), frame.to_numpy(dtype=object).tolist(), strict=True
         )
     )
-    return f'<div class="cr-table"><table><thead><tr>{head}</tr></thead><tbody>{"".join(rows)}</tbody></table></div>'
+    return (
+        "<div "
+        f'class="cr-table"><table><thead><tr>{head}</tr></thead><tbody>{"".join(rows)}</tbody></table></div>'
+    )
 
 
 @dataclass(frozen=True)
@@ -110,14 +144,17 @@ def strip(title: str, intervals: Sequence[Interval], truth: float | None, span: 
             bar = f'<i class="cr-bar" style="{size};background:{colour}"></i>'
         dot = f'<i class="cr-dot" style="left:{at(each.estimate):.1f}%;background:{colour}"></i>'
         rows.append(
-            f'{block("method", each.method, "span")}<span class="cr-track" title="{ends}">{mark}{bar}{dot}</span>'
+            f'{block("method", each.method, "span")}<span class="cr-track" '
+            f'title="{ends}">{mark}{bar}{dot}</span>'
             + block("value", number(each.estimate), "span")
         )
     dense = " cr-dense" * (len(rows) > 6)
     return f'{block("title", title)}<div class="cr-strip{dense}">{"".join(rows)}</div>'
 
 
-def address_script(query: str) -> str:
-    """Replace the address in place; `st.query_params` would add a history entry for each move."""
+def page_script(query: str) -> str:
+    """Replaces the address in place; `st.query_params` would add a history entry for each move."""
     tail = json.dumps(f"?{query}" if query else "")
-    return f"<script>history.replaceState(history.state, '', location.pathname + {tail})</script>"
+    # Only a changed script runs again, and Streamlit may have cleared the address in between.
+    replace = f"history.replaceState(history.state, '', location.pathname + {tail}); // {uuid4()}"
+    return f"<script>{replace}\n{_PICKING}</script>"

@@ -19,7 +19,10 @@ def numeric_names(frame: pd.DataFrame) -> list[str]:
 
 
 def choose_model(side: Screen, frame: pd.DataFrame, suggested: str | None) -> str:
-    """The formula. Without a suggestion, the last column of numbers is explained by the first few."""
+    """The formula.
+
+    Without a suggestion, the last column of numbers is explained by the first few.
+    """
     names, numeric = columns.names(frame), numeric_names(frame)
     response, usual, has_intercept, is_second_order = (numeric or names)[-1], numeric, True, False
     if suggested:

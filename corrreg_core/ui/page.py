@@ -42,7 +42,10 @@ class Focus:
 
 
 class Page:
-    """`side` and `main` are the sidebar and the body. `data` is set by `choose_data` or `simulate`."""
+    """`side` and `main` are the sidebar and the body.
+
+    `data` is set by `choose_data` or `simulate`.
+    """
 
     data: Dataset
     seed = 0
@@ -100,7 +103,8 @@ class Page:
         reading, label = show_upload(self.side, self._messages)
         if reading is None:
             self.main.alert(
-                "Upload a table in the sidebar, or paste its cells. It follows you from page to page. "
+                "Upload a table in the sidebar, or paste its cells. It follows you from page to "
+                "page. "
                 "It is never written to disk, and a link never holds it."
             )
             raise NothingToShow
@@ -128,11 +132,11 @@ class Page:
             "frame", (scenario, seed), lambda: simulated_dataset(scenario, seed)
         )
 
-    def focus(self, design: Design, names: Sequence[str] | None = None) -> Focus:
-        terms = list(names or design.names[design.has_intercept :] or design.names)
+    def focus(self, design: Design, usual: str | None = None) -> Focus:
+        terms = design.names[design.has_intercept :] or design.names
         term = terms[0]
         if len(terms) > 1 and self.data.truth is None:
-            term = self._focus_slot.choice("term", "Coefficient to watch", terms)
+            term = self._focus_slot.choice("term", "Coefficient to watch", terms, usual)
         parts = next(
             (
                 t

@@ -97,4 +97,4 @@ def _drawn(chart: Chart) -> str:
         validate=False,
         default_height=chart.height,
     )
-    return f"<figure>{drawn}</figure>"
+    return f"<figure>{markup.legend(chart.legend)}{drawn}</figure>"

@@ -48,11 +48,14 @@ class Screen(View):
         description = (
             f"Chart of {chart.y_title or 'each method'} against {chart.x_title or 'each sample'}"
         )
-        self.place.plotly_chart(
+        place = self.place.container(gap="xsmall")
+        if chart.legend:
+            place.html(markup.legend(chart.legend))
+        place.plotly_chart(
             chart.figure(spans), config=config, height=chart.height, alt=description, **options
         )
         if chart.notes:
-            self.caption(" ".join(chart.notes))
+            self.within(place).caption(" ".join(chart.notes))
 
     def _fresh_key(self) -> str:
         """Two charts may be drawn alike, as before and after a weighting that changes nothing."""
@@ -85,7 +88,7 @@ class Screen(View):
         )
         return self.within(folded) if folded.open else None
 
-    def button(self, label: str, action: Callable[[], object], **options: Any) -> None:
+    def button(self, label: str, action: Callable[[], None], **options: Any) -> None:
         self.place.button(label, on_click=action, **options)
 
     def hold(self, name: object, span: Span) -> Span:

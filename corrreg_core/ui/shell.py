@@ -31,4 +31,4 @@ except CorrRegError as error:
 except NothingToShow:
     pass
 session.finish_run()
-address_slot.html(markup.address_script(session.query()), unsafe_allow_javascript=True)
+address_slot.html(markup.page_script(session.query()), unsafe_allow_javascript=True)

@@ -37,7 +37,10 @@ def how_it_works(address: str) -> str:
 
 
 def show_lessons(view: Screen) -> bool:
-    """Offer the questions. Returns whether one awaits a guess, so that the results must stay hidden."""
+    """Offer the questions.
+
+    Returns whether one awaits a guess, so that the results must stay hidden.
+    """
     session, offered = view.session, lessons(view.session.address)
     if not offered:
         return False

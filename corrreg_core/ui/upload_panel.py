@@ -16,12 +16,23 @@ _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "sp
 _DECIMALS = {".": "point: 1.5", ",": "comma: 1,5"}
 _DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _ENCODINGS = {
-    "utf-8": "UTF-8", "utf-16": "UTF-16", "cp1252": "Western (1252)",
-    "cp1250": "Central European (1250)", "cp1251": "Cyrillic (1251)", "cp1253": "Greek (1253)",
-    "cp1254": "Turkish (1254)", "cp1255": "Hebrew (1255)", "cp1256": "Arabic (1256)",
-    "cp1257": "Baltic (1257)", "mac_roman": "Old Macintosh", "cp850": "DOS (850)",
-    "cp932": "Japanese", "gb18030": "Simplified Chinese", "big5": "Traditional Chinese", "cp949": "Korean",
-}  # fmt: skip
+    "utf-8": "UTF-8",
+    "utf-16": "UTF-16",
+    "cp1252": "Western (1252)",
+    "cp1250": "Central European (1250)",
+    "cp1251": "Cyrillic (1251)",
+    "cp1253": "Greek (1253)",
+    "cp1254": "Turkish (1254)",
+    "cp1255": "Hebrew (1255)",
+    "cp1256": "Arabic (1256)",
+    "cp1257": "Baltic (1257)",
+    "mac_roman": "Old Macintosh",
+    "cp850": "DOS (850)",
+    "cp932": "Japanese",
+    "gb18030": "Simplified Chinese",
+    "big5": "Traditional Chinese",
+    "cp949": "Korean",
+}
 _AUTOMATIC = {"": "automatic"}
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 6, 30
 
@@ -39,7 +50,10 @@ def take_file(side: Screen, name: str, label: str, tip: str) -> File | None:
 def show_upload(side: Screen, main: Screen) -> tuple[Reading | None, str | None]:
     """The latest table that could be read, and the column chosen to name its rows."""
     session = side.session
-    tip = "CSV, text, Excel, OpenDocument, SPSS, Stata, SAS or Parquet. It stays in the server's memory only."
+    tip = (
+        "CSV, text, Excel, OpenDocument, SPSS, Stata, SAS or Parquet. It stays in the server's "
+        "memory only."
+    )
     file = take_file(side, "upload", "Your table", tip)
     if pasted := side.take("paste", str.strip):
         file = File("pasted.txt", pasted.encode("utf-8", "replace"))
@@ -61,9 +75,10 @@ def show_upload(side: Screen, main: Screen) -> tuple[Reading | None, str | None]
     options = _options(
         controls, upload.reading if upload.reading and upload.reading.file is upload.file else None
     )
+    previous = upload.reading
     with messages.place, st.spinner("Reading the file…"):
         upload.read(options)
-    if file and upload.reading and upload.reading.file is file:
+    if upload.reading is not previous:
         # The controls above were drawn before this file's sheets and columns were known.
         st.rerun()
     if upload.error:
@@ -84,7 +99,8 @@ def show_upload(side: Screen, main: Screen) -> tuple[Reading | None, str | None]
         )
     rows, width = table.frame.shape
     side.caption(
-        f"In use: {shorten(reading.file.name, 40)}, {counted(rows, 'row')}, {counted(width, 'column')}."
+        f"In use: {shorten(reading.file.name, 40)}, {counted(rows, 'row')}, "
+        f"{counted(width, 'column')}."
     )
     _preview(preview, reading)
     labels = controls.within(controls.place, session.settings(MINE, "model"))
@@ -101,7 +117,7 @@ def show_upload(side: Screen, main: Screen) -> tuple[Reading | None, str | None]
 
 
 def _options(view: Screen, reading: Reading | None) -> dict[str, Any]:
-    table = reading and reading.table
+    table = reading.table if reading else None
     is_text = table is None or table.encoding is not None
     options: dict[str, Any] = {}
 

@@ -51,7 +51,7 @@ class View(ABC):
         **options: Any,
     ) -> Value: ...
 
-    def button(self, label: str, action: Callable[[], object], **options: Any) -> None:
+    def button(self, label: str, action: Callable[[], None], **options: Any) -> None:
         """Nothing, unless the view is on screen."""
         return
 
@@ -160,7 +160,10 @@ class View(ABC):
         widget: str = "selectbox",
         **options: Any,
     ) -> Value:
-        """`choices` are values, or map values to their labels. Without a default it is the first."""
+        """`choices` are values, or map values to their labels.
+
+        Without a default it is the first.
+        """
         values = list(choices)
         first = default if default is not None and default in values else values[0]
         shown = choices.__getitem__ if isinstance(choices, Mapping) else str

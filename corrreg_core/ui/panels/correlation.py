@@ -41,7 +41,8 @@ def symbol(name: str) -> str:
 def show_path(view: View, fit: LinearFit) -> None:
     if isinstance(fit, IteratedFit):
         view.heading(
-            f"The iteration {'settles' if fit.converged else 'had not settled'} after {len(fit.path)} steps"
+            f"The iteration {'settles' if fit.converged else 'had not settled'} after "
+            f"{len(fit.path)} steps"
         )
         left, right = view.columns(1, 1)
         name = list(fit.error_params)[-1]
@@ -70,7 +71,8 @@ def show_routes(page: Page, view: View, errors: ErrorChoice, ols: LinearFit) -> 
     table = pd.DataFrame(list(rows.values()), list(rows), ["ρ", *ols.params.index, "σ"])
     view.table("routes", table, {"ρ": lambda rho: number(rho, 5)})
     view.caption(
-        "One step takes ρ from OLS's residuals, which understate it. Iterating helps a little; REML allows for the coefficients having been fitted."
+        "One step takes ρ from OLS's residuals, which understate it. Iterating helps a little; "
+        "REML allows for the coefficients having been fitted."
     )
     show_path(view, fits["3. Iterated"])
 
@@ -88,7 +90,8 @@ def show_error_parameters(
         right.caption("95% Wald intervals, as nlme gives them.")
     if len(fit.estimated) > 1 and fit.nobs > _MOST_ROWS_FOR_NESTED_PROFILE:
         raise CorrRegError(
-            f"The profile of several parameters is drawn for up to {_MOST_ROWS_FOR_NESTED_PROFILE:,} rows."
+            "The profile of several parameters is drawn for up to "
+            f"{_MOST_ROWS_FOR_NESTED_PROFILE:,} rows."
         )
     name = (
         left.choice("profile", "Parameter", {n: symbol(n) for n in fit.estimated})
@@ -98,12 +101,14 @@ def show_error_parameters(
     profile = page.keep("profile", lambda: fit.profile(name, points=25), choice, name)
     left.chart(profile_chart(profile, symbol(name), truth))
     edge = (
-        " The likelihood never falls to the cut-off on one side, so the interval runs to the edge of the range."
+        " The likelihood never falls to the cut-off on one side, so the interval runs to the "
+        "edge of the range."
         if profile.is_open
         else ""
     )
     right.say(
-        f"The profile likelihood, which is safer in small samples, puts {symbol(name)} between {number(profile.lower, 3)} and {number(profile.upper, 3)} (shaded).{edge}"
+        f"The profile likelihood, which is safer in small samples, puts {symbol(name)} between "
+        f"{number(profile.lower, 3)} and {number(profile.upper, 3)} (shaded).{edge}"
     )
 
 
@@ -135,7 +140,8 @@ def show_structures(page: Page, view: View, errors: ErrorChoice, ols: LinearFit)
     two_places = dict.fromkeys(("log-likelihood", "AIC", "above the best"), "{:,.2f}".format)
     view.table("structures", table.rename(columns=titles), {"p": p_value, **two_places})
     view.caption(
-        f"{table['aic'].idxmin()} has the lowest AIC. Structures that do not suit these times and groups are left out."
+        f"{table['aic'].idxmin()} has the lowest AIC. Structures that do not suit these times and "
+        "groups are left out."
     )
 
 
@@ -167,7 +173,8 @@ def show_whitening(
         }
         show_tests(left, "serial_correlation", tests)
         left.caption(
-            "A small p means correlation is left. After whitening, p is only a guide, since ρ was fitted."
+            "A small p means correlation is left. After whitening, p is only a guide, since ρ "
+            "was fitted."
         )
     right.heading("The correlation matrix that GLS uses")
     rows = (np.arange(ols.nobs) if line.order is None else line.order)[:MATRIX_ROWS]

@@ -79,7 +79,7 @@ class ErrorChoice:
         """The script's variable is `gls`, whatever the route."""
         if self.route in ("ols", "wls", "startup"):
             option = (
-                f"weights = {r_code(self.weights, data.names)}"
+                f"weights = {r_code(self.weights, data)}"
                 if self.weights
                 else "subset = -1" * (self.route == "startup")
             )

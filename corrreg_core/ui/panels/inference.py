@@ -19,7 +19,10 @@ from corrreg_core.ui.view import View
 def show_inference(
     view: View, fits: Fits, focus: str, data: Dataset, level: float | None = None
 ) -> None:
-    """Tables and tests of `fits[focus]`, and every fit's region. Without `level`, it offers a slider."""
+    """Tables and tests of `fits[focus]`, and every fit's region.
+
+    Without `level`, it offers a slider.
+    """
     fit = fits[focus]
     left, right = view.columns(1, 1)
     if level is None:
@@ -56,7 +59,8 @@ def _show_hypotheses(view: View, fit: Fit, level: float) -> None:
         test = fit.f_test(text)
         verdict = "Rejected" if test.pvalue < 1 - level else "Not rejected"
         view.answer(
-            f"{verdict} at {level_name(1 - level)}: {text}", " ".join(repr(test).splitlines())
+            f"{verdict} at {level_name(1 - level)}: {text}",
+            " ".join([f"{test.headline}.", *test.notes]),
         )
 
 
@@ -66,7 +70,8 @@ def show_regions(view: View, fits: Fits, focus: str, data: Dataset, level: float
     view.heading(f"Joint {level_name(level)} confidence region")
     if len(names) < 2:
         view.say(
-            "A joint region needs two coefficients; this model has one, and its interval is in the table."
+            "A joint region needs two coefficients; this model has one, and its interval is in "
+            "the table."
         )
         return
     slopes = [name for name in names if name != INTERCEPT]

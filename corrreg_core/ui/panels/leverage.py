@@ -44,13 +44,18 @@ def describe_row(fit: Fit, row: Hashable) -> str:
         if found["cooks_d"] > limits.cooks_d
         else "so it hardly moves the fit alone"
     )
-    return f"Row {row} has leverage {found['leverage']:.2f} and Cook's D {found['cooks_d']:.2f}, {pull}."
+    return (
+        f"Row {row} has leverage {found['leverage']:.2f} and Cook's D {found['cooks_d']:.2f}, "
+        f"{pull}."
+    )
 
 
 def thresholds_sentence(limits: Thresholds) -> str:
     return (
-        f"A row is flagged if its studentized residual passes ±{number(limits.studentized, 3)} (5%, allowing for the number of rows) "
-        f"or its Cook's D passes {limits.cooks_d:g}. Leverage above {number(limits.leverage, 2)} is high, but no fault in itself."
+        f"A row is flagged if its studentized residual passes ±{number(limits.studentized, 3)} "
+        "(5%, allowing for the number of rows) "
+        f"or its Cook's D passes {limits.cooks_d:g}. Leverage above {number(limits.leverage, 2)} "
+        "is high, but no fault in itself."
     )
 
 
@@ -70,7 +75,8 @@ def show_index_plots(view: View, fit: Fit, table: pd.DataFrame, selected: Flags)
     if len(table) <= MATRIX_ROWS:
         right.chart(matrix_chart(hat_matrix(fit), "row, in order"))
         right.caption(
-            "How much each row's response lends to each fitted value. Rows that lend much to each other can hide each other."
+            "How much each row's response lends to each fitted value. Rows that lend much to "
+            "each other can hide each other."
         )
     else:
         right.caption(f"It is drawn for up to {MATRIX_ROWS} rows.")

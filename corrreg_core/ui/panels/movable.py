@@ -78,5 +78,6 @@ class Movable:
         moves = self.dragging.moves
         return [
             f"data = data.astype(dict.fromkeys({self.names!r}, float))",
-            f"data.loc[{list(moves)!r}, {self.names!r}] = {list(moves.values())!r}  # the dragged points",
+            f"data.loc[{list(moves)!r}, {self.names!r}] = {list(moves.values())!r}  # the dragged "
+            "points",
         ]

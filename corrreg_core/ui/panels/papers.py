@@ -18,7 +18,9 @@ def show_startup_tables(repeater: Repeater) -> None:
         for r in rates.iloc[:2].itertuples()
     )
     view.say(
-        f"With N = 20, the first run at x = 3 and the rest between −1 and 1, ρ = 0.9 and ρ₁ = −0.5, the slope's interval holds the truth in {naive} of samples with OLS, and in {remedy} with the start-up method."
+        "With N = 20, the first run at x = 3 and the rest between −1 and 1, ρ = 0.9 and ρ₁ = "
+        f"−0.5, the slope's interval holds the truth in {naive} of samples with OLS, and in "
+        f"{remedy} with the start-up method."
     )
     view.heading("Das and Mukherjee's Table 2: the estimates")
     table = repeater.run("table 2", startup.table_2)
@@ -36,7 +38,9 @@ def show_startup_tables(repeater: Repeater) -> None:
         shown["ρ̂₁ in the paper"] = list(startup.PAPER_RHO1.values())
     view.table("table_2", shown, dict.fromkeys(shown.columns, lambda value: number(value, 3)))
     view.caption(
-        "β = (3.5, 2.5, −1.5, 0.05) and N = 60. The slopes and σ₁² come out right. ρ̂₁ is the same whether the truth is 0.1 or 0.6, and ρ̂ is right only where σ² happens to be the 1 that the search assumes."
+        "β = (3.5, 2.5, −1.5, 0.05) and N = 60. The slopes and σ₁² come out right. ρ̂₁ is the "
+        "same whether the truth is 0.1 or 0.6, and ρ̂ is right only where σ² happens to be the 1 "
+        "that the search assumes."
     )
     tests, indices = repeater.run("tables 3 and 4", startup.tables_3_and_4)
     left, right = view.columns(2, 3)
@@ -49,7 +53,8 @@ def show_startup_tables(repeater: Repeater) -> None:
     right.heading("Table 4: mean indices of fit")
     right.table("table_4", indices)
     right.caption(
-        "The paper's design is lost; this one matches its variances. It does not give the paper's R²(Z₀) of 0.396 for x1 alone."
+        "The paper's design is lost; this one matches its variances. It does not give the "
+        "paper's R²(Z₀) of 0.396 for x1 alone."
     )
 
 
@@ -68,6 +73,8 @@ def show_outlier_table(repeater: Repeater) -> None:
         shown=shown.T.rename_axis("n, δ"),
     )
     view.caption(
-        f"Means, and standard deviations, of {max(repeater.samples, 1_000):,} samples of y = 5x + ε with δ added at row 5, fitted through the origin. "
-        "The paper's columns for n = 10 and for (50, 5) match this set-up; its others match centred data."
+        f"Means, and standard deviations, of {max(repeater.samples, 1_000):,} samples of y = 5x + "
+        "ε with δ added at row 5, fitted through the origin. "
+        "The paper's columns for n = 10 and for (50, 5) match this set-up; its others match "
+        "centred data."
     )

@@ -68,21 +68,23 @@ class Repeater:
         view = self.view
         summary = study.summary() if summary is None else summary
         covering = summary["coverage"].dropna()
-        rates = ", ".join(f"{method} {percent(rate)}" for method, rate in covering.items())
+        rates = "; ".join(f"{percent(rate)} for {method}" for method, rate in covering.items())
         fewer = (
             " (fewer than asked, to keep a model of this size quick)"
             if study.samples < self.samples
             else ""
         )
         view.answer(
-            f"A {level_name(study.level)} interval should hold the truth in {level_name(study.level)} of samples.",
-            f"Over {study.samples:,} samples{fewer}: {rates}.",
+            f"A {level_name(study.level)} interval should hold the truth in "
+            f"{level_name(study.level)} of samples.",
+            f"Over {study.samples:,} samples{fewer} it did in {rates}.",
         )
         has_intervals = len(covering) == len(summary) <= 4 and not summary["spread"].isna().any()
         view.chart(intervals_chart(study, term) if has_intervals else spread_chart(study, term))
         view.table(name, summary, shown=_readable(summary))
         view.caption(
-            f"For {term}, whose true value is {number(study.truth)}. After ± stands the Monte Carlo error."
+            f"For {term}, whose true value is {number(study.truth)}. After ± stands the Monte "
+            "Carlo error."
         )
 
 

@@ -28,7 +28,10 @@ _CRITERIA = {
 def choose_rows(
     page: Page, fit: Fit, table: pd.DataFrame, model: Hashable, usual: pd.Index
 ) -> tuple[Hashable, ...]:
-    """The selected rows' labels. A chart forgets its selection as it is redrawn, so it is kept here."""
+    """The selected rows' labels.
+
+    A chart forgets its selection as it is redrawn, so it is kept here.
+    """
     side, data = page.side, page.data
     settings, default, count = side.settings, data.numbers_of(usual), len(data.frame)
     held = settings.read(

@@ -43,11 +43,20 @@ def verdict(
     lead = f"The residuals suggest α ≈ {alpha:.2f}, where" if estimate else f"At α = {alpha:g},"
     if truth is not None:
         naive, remedy = (number(abs(found[name].estimate - truth), 2) for name in (OLS, BLUE))
-        detail = f"Ranking small sets and measuring only their tamer members avoids the wild errors. Here OLS is off by {naive}, and the ranked set estimate by {remedy}."
+        detail = (
+            "Ranking small sets and measuring only their tamer members avoids the wild errors. "
+            f"Here OLS is off by {naive}, and the ranked set estimate by {remedy}."
+        )
     elif BLUE in found:
-        detail = f"The ranked set estimate, {number(found[BLUE].estimate, 3)}, uses only ranks of finite variance. OLS on every row gives {number(found[OLS].estimate, 3)}."
+        detail = (
+            f"The ranked set estimate, {number(found[BLUE].estimate, 3)}, uses only ranks of "
+            f"finite variance. OLS on every row gives {number(found[OLS].estimate, 3)}."
+        )
     else:
-        detail = f"Least absolute deviations (LAD) resists wild errors and gives {number(found[LAD].estimate, 3)}; OLS gives {number(found[OLS].estimate, 3)}."
+        detail = (
+            "Least absolute deviations (LAD) resists wild errors and gives "
+            f"{number(found[LAD].estimate, 3)}; OLS gives {number(found[OLS].estimate, 3)}."
+        )
     return f"{lead} OLS {fate}.", detail
 
 
@@ -61,19 +70,23 @@ def show_scales(
     )
     if isinstance(blue := fits.get(BLUE), RankedSetFit):
         said.append(
-            f"The ranked set BLUE (best linear unbiased estimate) puts γ at {number(blue.gamma, 3)} ± {number(blue.gamma_se, 2)}."
+            "The ranked set BLUE (best linear unbiased estimate) puts γ at "
+            f"{number(blue.gamma, 3)} ± {number(blue.gamma_se, 2)}."
         )
     if estimate:
         said.append(
-            f"The residuals' quantiles give α = {number(estimate.alpha, 3)} and γ = {number(estimate.gamma, 3)}."
+            f"The residuals' quantiles give α = {number(estimate.alpha, 3)} and γ = "
+            f"{number(estimate.gamma, 3)}."
         )
     if isinstance(linear := fits.get(BLATTBERG_SARGENT), BlattbergSargentFit):
         said.append(
-            f"Blattberg–Sargent's error is itself stable, with scale {number(linear.error_scale, 3)}."
+            "Blattberg–Sargent's error is itself stable, with scale "
+            f"{number(linear.error_scale, 3)}."
         )
     else:
         said.append(
-            "Blattberg–Sargent is left out: it needs α above 1 and one predictor through the origin."
+            "Blattberg–Sargent is left out: it needs α above 1 and one predictor through the "
+            "origin."
         )
     view.say(" ".join(said))
 
@@ -135,7 +148,8 @@ def show_repeats(repeater: Repeater, truth: StableWorld, term: str, choice: Hash
         )
     )
     view.caption(
-        "For α ≤ 1 the mean of OLS's estimates never settles; above 1 it settles slowly, and in jumps."
+        "For α ≤ 1 the mean of OLS's estimates never settles; above 1 it settles slowly, and in "
+        "jumps."
     )
 
     view.heading("Against α, at equal numbers of measured units")

@@ -45,7 +45,8 @@ class Weighting:
     def fit(self, data: Dataset) -> LinearFit:
         if self.kind == "sizes" and (data.frame[self.source].dropna() % 1).any():
             raise CorrRegError(
-                f"Group sizes are whole numbers, and '{self.source}' has fractions; choose another column."
+                f"Group sizes are whole numbers, and '{self.source}' has fractions; choose "
+                "another column."
             )
         if self.is_given:
             return cr.ols(data.formula, data.frame, self.source)
@@ -55,7 +56,7 @@ class Weighting:
 
     def code(self, data: Dataset) -> Code:
         if self.is_given:
-            r = r_model("lm", data, f"weights = {r_code(self.source, data.names)}")
+            r = r_model("lm", data, f"weights = {r_code(self.source, data)}")
             return Code({"wls": fitting("ols", weights=self.source)}, [f"summary({r})"])
         if self.kind == "irwls":
             return Code({"wls": fitting("irwls", self.source), "path": "wls.path"})

@@ -1,0 +1,177 @@
+"""The core's speed beside its peers, in one run. R, with nlme, must be on the PATH."""
+
+import argparse
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from itertools import combinations, islice
+from math import comb
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import statsmodels.api as sm
+import statsmodels.formula.api as smf
+from scipy import integrate, signal, stats
+
+import corrreg_core as cr
+from corrreg_core.models import order_moments, stable_law
+from corrreg_core.simulation import heavy_tails, startup
+from corrreg_core.simulation.engine import Plan
+from corrreg_core.simulation.stable_samples import StableErrors
+
+FORMULA = "y ~ x1 + x2 + x3"
+# The work, our figure, the comparison, and whether the target is met.
+Line = tuple[str, str, str, bool]
+
+
+def table(rows: int, *, grouped: bool = False) -> pd.DataFrame:
+    """Three predictors, with AR(1) errors or a shared error in each group of ten."""
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.normal(size=(rows, 3)), columns=["x1", "x2", "x3"])
+    noise, groups = rng.normal(size=rows), np.arange(rows) // 10
+    errors = noise + rng.normal(size=rows)[groups] if grouped else signal.lfilter([1], [1, -0.6], noise)
+    return frame.assign(y=1 + frame.to_numpy() @ [1, 2, 3] + errors, t=np.arange(rows), g=groups)
+
+
+def seconds(work: Callable[[], object], repeats: int = 5) -> float:
+    """The median time."""
+    times = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - began)
+    return float(np.median(times))
+
+
+def seconds_in_r(call: str, frame: pd.DataFrame) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        frame.to_csv(Path(folder) / "d.csv", index=False)
+        script = f'library(nlme); d <- read.csv("d.csv"); cat(median(replicate(3, system.time({call})[3])))'
+        return float(subprocess.check_output(["Rscript", "-e", script], cwd=folder))
+
+
+def peak_megabytes(call: str) -> float:
+    """The peak resident memory of a whole process that builds a million rows and runs `call`."""
+    script = (
+        f"from benchmarks.speed import *; data = table(1_000_000); {call}; "
+        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    )
+    return float(subprocess.check_output([sys.executable, "-c", script])) / 1024
+
+
+def shown(duration: float) -> str:
+    return f"{duration * 1000:.3g} ms" if duration < 1 else f"{duration:.3g} s"
+
+
+def faster(work: str, ours: float, peer: str, theirs: float, target: float) -> Line:
+    ratio = theirs / ours
+    return work, shown(ours), f"{peer} {shown(theirs)}: {ratio:,.1f}× (target {target:g}×)", ratio >= target
+
+
+def within(work: str, ours: float, limit: float) -> Line:
+    return work, shown(ours), f"target {shown(limit)}", ours < limit
+
+
+def at_most(work: str, ours: float, peer: str, theirs: float, target: float) -> Line:
+    ratio = ours / theirs
+    return work, shown(ours), f"{ratio:.1f}× the time of {peer}, {shown(theirs)} (at most {target:g}×)", ratio <= target
+
+
+def memory(work: str, call: str) -> Line:
+    peak = peak_megabytes(call)
+    return f"{work}: peak memory", f"{peak:.0f} MB", "target 1 GB", peak < 1000
+
+
+def gls() -> Iterator[Line]:
+    def ar1(data: pd.DataFrame, method: str = "reml") -> float:
+        return seconds(lambda: cr.gls(FORMULA, data, cr.AR1("t"), method=method))
+
+    data = table(2_000)
+    nlme = seconds_in_r(f"gls({FORMULA}, d, correlation = corAR1(form = ~t))", data)
+    yield faster("AR(1) REML, 2,000 rows", ar1(data), "nlme", nlme, 50)
+    data = table(20_000)
+    exog = sm.add_constant(data[["x1", "x2", "x3"]])
+    sarimax = seconds(lambda: sm.tsa.SARIMAX(data["y"], exog, order=(1, 0, 0)).fit(disp=False), 3)
+    yield faster("AR(1) ML, 20,000 rows", ar1(data, "ml"), "SARIMAX", sarimax, 10)
+    data = table(100_000, grouped=True)
+    nlme = seconds_in_r(f"gls({FORMULA}, d, correlation = corCompSymm(form = ~1 | g))", data)
+    ours = seconds(lambda: cr.gls(FORMULA, data, cr.CompoundSymmetry("g")))
+    yield faster("Compound symmetry, 100,000 rows in tens", ours, "nlme", nlme, 5)
+    data, work = table(1_000_000), "AR(1) REML, 1,000,000 rows"
+    yield at_most(work, ar1(data), "our OLS", seconds(lambda: cr.ols(FORMULA, data)), 4)
+    yield memory(work, "cr.gls(FORMULA, data, cr.AR1('t'))")
+
+
+def influence() -> Iterator[Line]:
+    def ours(data: pd.DataFrame) -> float:
+        return seconds(lambda: cr.influence(cr.ols(FORMULA, data)))
+
+    data = table(2_000)
+    theirs = seconds(lambda: smf.ols(FORMULA, data).fit().get_influence().summary_frame(), 3)
+    yield faster("Influence table, 2,000 rows", ours(data), "statsmodels", theirs, 30)
+    data, work = table(1_000_000), "Influence table, 1,000,000 rows"
+    yield faster(work, ours(data), "R", seconds_in_r(f"influence.measures(lm({FORMULA}, d))", data), 2)
+    yield memory(work, "cr.influence(cr.ols(FORMULA, data))")
+
+    hbk = cr.example("hbk")
+    design = cr.ols("Y ~ .", hbk).design
+    sample = [np.delete(np.arange(75), rows) for rows in islice(combinations(range(75), 4), 5_000)]
+    refits = seconds(lambda: [np.linalg.lstsq(design.X[rows], design.y[rows]) for rows in sample])
+    listing = seconds(lambda: cr.influential_subsets(cr.ols("Y ~ .", hbk), 4))
+    yield faster("All 1,215,450 four-row sets of hbk", listing, "refits by bare `lstsq`", refits / len(sample) * comb(75, 4), 100)
+    data = table(10_000)
+    yield within("Search for 10 rows among 10,000", seconds(lambda: cr.influential_subsets(cr.ols(FORMULA, data), 10)), 3)
+
+
+def stable() -> Iterator[Line]:
+    def uncached(alpha: float, size: int) -> float:
+        return seconds(lambda: (order_moments.moments.cache_clear(), cr.stable_order_moments(alpha, size)), 3)
+
+    def by_quad() -> None:
+        def density(z: float) -> float:
+            below = stats.levy_stable.cdf(z, 1.5, 0)
+            return 20 * below * (1 - below) ** 3 * stats.levy_stable.pdf(z, 1.5, 0)
+
+        for power in (1, 2):
+            integrate.quad(lambda z, power=power: z**power * density(z), -np.inf, np.inf)
+
+    yield faster("Stable moments, α = 1.5, m = 5", uncached(1.5, 5), "`quad` for one rank", seconds(by_quad, 1), 50)
+    alphas = [0.2, 0.5, 0.9, 0.999, 1, 1.01, 1.5, 1.51, 1.9, 1.999, 2]
+    yield within("Stable moments, m = 60, slowest α", max(uncached(alpha, 60) for alpha in alphas), 0.2)
+
+    def repetitions(alpha: float) -> float:
+        stable_law.from_normal.cache_clear()
+        size = order_moments.least_set_size(alpha, 3)
+        truth = heavy_tails.StableWorld(StableErrors(alpha, 1.0, size).world(), alpha, size)
+        return seconds(lambda: heavy_tails.compare(truth, Plan(10_000)), 1)
+
+    yield within("10,000 ranked set repetitions, four estimators, slowest α", max(map(repetitions, alphas)), 2)
+
+
+def general() -> Iterator[Line]:
+    repeated = seconds(lambda: startup.compare(startup.PAPER.world(), Plan(10_000)))
+    yield within("10,000 start-up samples at N = 60, three estimators", repeated, 1)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "clean.csv"
+        table(1_000_000).round(6).to_csv(path, index=False)
+        ours, theirs = seconds(lambda: cr.read_table(path)), seconds(lambda: pd.read_csv(path))
+    yield at_most("Reading a clean CSV, 1,000,000 rows", ours, "`pandas.read_csv`", theirs, 2)
+
+
+def main() -> None:
+    topics = {topic.__name__: topic for topic in (general, gls, influence, stable)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("topics", nargs="*", help=f"any of {', '.join(topics)}; default: all")
+    warnings.simplefilter("ignore")
+    print("| Work | CorrReg | Against | Met |\n|---|---|---|---|")
+    for name in parser.parse_args().topics or topics:
+        for *cells, is_met in topics[name]():
+            print("|", " | ".join([*cells, "yes" if is_met else "**no**"]), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()

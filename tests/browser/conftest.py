@@ -1,0 +1,35 @@
+import pytest
+from browser.driver import QUIET, Visitor, find_chromium, serving
+from playwright.sync_api import sync_playwright
+
+
+@pytest.fixture(scope="session")
+def chromium(needs):
+    path = needs(find_chromium(), "Chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+@pytest.fixture(scope="session")
+def address(chromium):
+    with serving() as (address, _):
+        yield address
+
+
+@pytest.fixture
+def visitors(chromium, address):
+    """Makes visitors, each with a browser profile of their own."""
+    made = []
+
+    def make(at=address, **options):
+        made.append(Visitor(chromium, at, **options))
+        return made[-1]
+
+    yield make
+    for visitor in made:
+        visitor.context.close()
+
+
+@pytest.fixture
+def visitor(visitors):
+    return visitors()

@@ -1,0 +1,94 @@
+import numpy as np
+import pytest
+from browser.driver import serving
+from playwright.sync_api import expect
+
+import corrreg_core as cr
+from corrreg_core.formatting import number
+
+
+def csv(name):
+    return cr.example(name).to_csv(index=False).encode()
+
+
+def test_the_start_up_page_from_a_cold_server(visitors):
+    with serving() as (address, _):
+        visitor = visitors(address).open("/startup")
+        before = visitor.numbers
+        assert visitor.nudge("ρ₁", times=5).numbers != before
+
+        visitor.source("My data").upload("stackloss.csv", csv("stackloss"))
+        visitor.choose("Response", "Water.Temp")
+        assert "−39.92" not in visitor.text
+        visitor.choose("Response", "stack.loss")
+        for coefficient in ("−39.92 ± 11.9", "0.7156 ± 0.135", "1.295 ± 0.368", "−0.1521 ± 0.156"):
+            assert coefficient in visitor.text
+        visitor.page.get_by_role("button", name="Clear all").first.click()
+        visitor.settle().choose("Predictors", "Air.Flow").choose("Predictors", "Water.Temp")
+        fit = cr.startup_regression("stack.loss ~ Air.Flow + Water.Temp", cr.example("stackloss"))
+        for index in (fit.r2_y, fit.r2_z0, fit.r2_adj_y, fit.r2_adj_z0):
+            assert number(index) in visitor.text
+        visitor.tab("Inference")
+        expect(
+            visitor.page.get_by_label("Chart of Water.Temp against Air.Flow")
+            .locator(".js-fill")
+            .first
+        ).to_be_visible()
+        visitor.tab("Diagnostics")
+        expect(visitor.page.get_by_label("against leverage").locator(".point")).to_have_count(20)
+
+
+@pytest.mark.parametrize(
+    ("path", "slider", "example_shows"),
+    [("/correlated", "ρ", "0.31041"), ("/weighted", "Variance power", "0.2258"),
+     ("/lack-of-fit", "Curvature", "9.276"), ("/outliers", "δ", "Row 21")],
+)  # fmt: skip
+def test_a_slider_moves_the_numbers_and_the_example_opens(visitor, path, slider, example_shows):
+    before = visitor.open(path).numbers
+    assert visitor.nudge(slider, "ArrowLeft", 3).numbers != before
+    assert "Covers the truth" in visitor.tab("Repeat it").text
+    assert example_shows in visitor.tab("Fit").source("Example").text
+
+
+def test_an_uploaded_covariance_matrix(visitor):
+    matrix = 0.31041 ** np.abs(np.subtract.outer(range(16), range(16)))
+    visitor.open("/correlated?data=example&structure=matrix")
+    visitor.upload("v.csv", "\n".join(",".join(map(str, row)) for row in matrix).encode())
+    assert "0.06739" in visitor.text
+
+
+def test_selecting_points_changes_the_fit(visitor):
+    visitor.open("/influence?data=example&example=starscyg")
+    assert "Without the set" not in visitor.text
+    page = visitor.page
+    points = page.get_by_label("against log.Te").locator(".point")
+    boxes = sorted((point.bounding_box() for point in points.all()), key=lambda box: box["x"])[:4]
+    left, right = boxes[0]["x"] - 12, boxes[3]["x"] + 25
+    top, bottom = min(b["y"] for b in boxes) - 8, max(b["y"] for b in boxes) + 20
+    page.mouse.move(right, bottom)
+    page.mouse.down()
+    for x, y in ((right, top), (left, top), (left, bottom)):
+        page.mouse.move(x, y, steps=5)
+    page.mouse.up()
+    assert "Rows 11, 20, 30 and 34 hide each other" in visitor.settle().text
+    assert "2.047" in visitor.numbers
+
+    fifth = sorted((point.bounding_box() for point in points.all()), key=lambda box: box["x"])[4]
+    page.mouse.click(fifth["x"] + 4, fifth["y"] + 4)
+    assert "Rows 7, 11, 20, 30 and 34" in visitor.settle().text
+
+
+def test_alpha_crosses_one(visitor):
+    assert "infinite variance" in visitor.open("/heavy-tails?alpha=1.05").text
+    assert len(visitor.numbers) == 5
+    assert "OLS has no mean" in visitor.nudge("α", "ArrowLeft", 2).text
+    assert len(visitor.numbers) == 4
+    assert "no mean exists" in visitor.tab("Repeat it").text
+
+
+def test_a_finding_opens_its_page_with_the_same_data(visitor):
+    visitor.open("/check?data=example&example=cars&formula=log(dist)~speed")
+    slope = number(cr.ols("log(dist) ~ speed", cr.example("cars")).params["speed"])
+    visitor.click("with this data")
+    assert "/check" not in visitor.page.url
+    assert slope in visitor.numbers

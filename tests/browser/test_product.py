@@ -1,0 +1,199 @@
+import os
+import subprocess
+import sys
+import zipfile
+from shutil import copytree, ignore_patterns
+
+import psutil
+import pytest
+from browser.driver import ROOT, serving
+
+import corrreg_core as cr
+from corrreg_core.formatting import number
+from corrreg_core.ui.catalog import ENTRIES
+
+
+def centre(locator):
+    box = locator.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+@pytest.mark.parametrize("path", ["/", "/influence?drag=yes"])
+def test_the_line_follows_a_drag_and_the_core_answers_on_release(visitor, path):
+    page = visitor.open(path).page
+    line, before = page.locator("line.live"), visitor.text
+    start = line.get_attribute("y2")
+    x, y = centre(page.locator("circle[data-row='14']"))
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + 40, y - 120, steps=4)
+    assert line.get_attribute("y2") != start
+    assert visitor.settle().text == before
+    page.mouse.up()
+    assert visitor.settle().text != before
+    assert "Row 14 has leverage" in visitor.text
+    assert "moved=14_" in page.url
+
+
+def test_a_point_moves_by_keyboard_and_by_touch(visitors):
+    visitor = visitors(has_touch=True).open("/")
+    plot = visitor.page.get_by_role("application")
+    for key in ("n", "ArrowUp", "ArrowUp"):
+        plot.press(key)
+    assert "Row 1 has leverage" in visitor.settle().text
+
+    x, y = centre(visitor.page.locator("circle[data-row='7']"))
+    touch = visitor.context.new_cdp_session(visitor.page)
+    for kind, points in (
+        ("Start", [(x, y)]),
+        ("Move", [(x, y - 30)]),
+        ("Move", [(x, y - 60)]),
+        ("End", []),
+    ):
+        touch.send(
+            "Input.dispatchTouchEvent",
+            {"type": f"touch{kind}", "touchPoints": [{"x": a, "y": b} for a, b in points]},
+        )
+    assert "Row 7 has leverage" in visitor.settle().text
+
+
+def test_a_pasted_link_shows_the_same_numbers(visitors):
+    first = (
+        visitors()
+        .open("/correlated")
+        .nudge("ρ", "ArrowLeft", 4)
+        .click("New sample")
+        .tab("Inference")
+    )
+    second = visitors().open(first.page.url)
+    assert "rho=0.76" in first.page.url
+    assert second.text == first.text
+
+    first.click("Start-up run", "link")
+    assert first.page.url.endswith("/startup")
+    first.page.go_back()
+    assert first.settle().text == second.text
+
+
+def test_a_card_opens_its_page(visitor):
+    x, y = centre(visitor.open("/").page.get_by_alt_text("Correlated errors"))
+    visitor.page.mouse.click(x, y)
+    assert ENTRIES["correlated"].question in visitor.settle().text
+
+
+def test_the_report_opens_offline(visitors, tmp_path):
+    visitor = visitors().open("/weighted?tab=Download&samples=200")
+    assert visitor.download("Data (CSV)").count(b"\n") == 81
+    (tmp_path / "report.html").write_bytes(visitor.download("Report (HTML)"))
+    reader = visitors(offline=True).page
+    requests = []
+    reader.on("request", lambda request: requests.append(request.url))
+    reader.goto((tmp_path / "report.html").as_uri())
+    assert reader.locator(".cr-value").all_inner_texts() == visitor.numbers
+    assert reader.locator(".js-plotly-plot").count() >= 5
+    assert not [url for url in requests if url.startswith("http")]
+
+
+def test_a_european_file_follows_the_user_and_survives_a_failed_upload(visitor):
+    frame = cr.example("corrosion").set_axis(["Eisenanteil", "Größe €"], axis=1)
+    content = (
+        "Korrosion im Meerwasser\n" + frame.to_csv(sep=";", decimal=",", index=False)
+    ).encode("cp1252")
+    slope = number(cr.ols("loss ~ Fe", cr.example("corrosion")).params["Fe"])
+    visitor.open("/startup").source("My data").upload("daten.csv", content)
+    assert slope in visitor.numbers
+    assert "Größe €" in visitor.click("Outliers", "link").text
+    assert slope in visitor.numbers
+    assert (
+        "previous table stays"
+        in visitor.upload("photo.csv", b"\x89PNG\r\n\x1a\n" + bytes(range(256))).text
+    )
+    assert slope in visitor.numbers
+    assert visitor.page.url.endswith("/outliers?data=mine")
+
+
+def test_pasted_cells_and_hostile_names_stay_text(visitor):
+    name = "![i](http://localhost:9/a.png) :smile: $x$ <b>b</b>"
+    page = visitor.open("/startup?data=mine").page
+    page.get_by_text("Or paste cells").click()
+    box = page.get_by_role("textbox", name="Copy cells")
+    box.fill(f"{name}\ty\n1\t2\n2\t5\n3\t5\n\t7\n4\t9\n5\t9")
+    box.press("Control+Enter")
+    assert f"missing values in '{name}'" in visitor.settle().text
+    assert not page.locator("img[src*='a.png'], a[href*='a.png'], .katex").count()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads the server's counters in /proc")
+def test_a_large_upload_is_not_written_to_disk(visitors):
+    with serving(env={**os.environ, "PYTHONDONTWRITEBYTECODE": "1"}) as (address, server):
+        visitor = visitors(address).open("/startup?data=mine")
+        counters = ROOT / f"/proc/{server.pid}/io"
+        before = int(counters.read_text().split()[3])
+        content = cr.simulate("startup", n=100_000).to_csv(index=False).encode()
+        assert "points are drawn" in visitor.upload("large.csv", content).text
+        assert int(counters.read_text().split()[3]) - before < len(content) / 20
+
+
+@pytest.mark.parametrize("address_of_page", ENTRIES)
+def test_the_first_screen_holds_the_point_and_a_phone_needs_no_sideways_scroll(
+    visitors, address_of_page
+):
+    path = "/" + address_of_page.replace("home", "")
+    page = visitors().open(path).page
+    for part in (".cr-answer", ".js-plotly-plot, [role=application]"):
+        box = page.locator(part).first.bounding_box()
+        assert box["y"] + box["height"] < 768
+    page.set_viewport_size({"width": 390, "height": 844})
+    page.wait_for_timeout(500)
+    assert page.get_by_test_id("stMain").evaluate("main => main.scrollWidth <= main.clientWidth")
+
+
+def test_the_wheel_serves_the_app_from_any_folder(visitors, tmp_path):
+    source, site = tmp_path / "source", tmp_path / "site"
+    copytree(
+        ROOT, source, ignore=ignore_patterns(".venv", ".git", "*cache*", "build", "*.egg-info")
+    )
+    build = [
+        sys.executable,
+        "-m",
+        "build",
+        "--wheel",
+        "--no-isolation",
+        "--outdir",
+        tmp_path,
+        source,
+    ]
+    subprocess.run(build, check=True, capture_output=True)
+    (wheel,) = tmp_path.glob("*.whl")
+    names = zipfile.ZipFile(wheel).namelist()
+    assert {name.split("/")[0] for name in names if ".dist-info" not in name} == {"corrreg_core"}
+    files = (path for path in (source / "corrreg_core").rglob("*") if path.is_file())
+    assert {path.relative_to(source).as_posix() for path in files} <= set(names)
+
+    install = [
+        sys.executable,
+        "-m",
+        "pip",
+        "install",
+        "--no-deps",
+        "--no-index",
+        "--target",
+        site,
+        wheel,
+    ]
+    subprocess.run(install, check=True, capture_output=True)
+    command = [sys.executable, site / "bin" / "corrreg", "--no-browser", "--port"]
+    with serving(command, tmp_path, {**os.environ, "PYTHONPATH": str(site)}) as (address, server):
+        visitor, requests = visitors(address), []
+        visitor.page.on("request", lambda request: requests.append(request.url))
+        assert "0.31041" in visitor.open("/correlated?data=example").text
+        assert "Finding ρ" in visitor.tab("How it works").text
+        colour = visitor.page.get_by_test_id("stSidebar").evaluate(
+            "node => getComputedStyle(node).backgroundColor"
+        )
+        assert colour == "rgb(241, 244, 248)"
+        assert all(url.startswith((address, "data:", "blob:")) for url in requests)
+        listening = [
+            c for c in psutil.Process(server.pid).net_connections() if c.status == "LISTEN"
+        ]
+        assert {connection.laddr.ip for connection in listening} <= {"127.0.0.1", "::1"}
