@@ -16,10 +16,10 @@ from streamlit.proto.Alert_pb2 import Alert
 from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from streamlit.proto.Slider_pb2 import Slider
-from tests.browser.driver import serving
 from websockets.asyncio.client import ClientConnection, connect
 
 from corrreg_core.ui.catalog import METHOD_PAGES
+from tests.browser.driver import serving
 
 PAUSE = 3.0
 LARGE_SIMULATION = ("outliers", "tab=Repeat+it&samples=10000&n=150")
@@ -38,12 +38,16 @@ class Student:
         request = BackMsg()
         request.rerun_script.page_name, request.rerun_script.query_string = self.page, self.query
         if slider:
-            request.rerun_script.widget_states.widgets.add(id=slider.id).double_array_value.data.append(value)
+            request.rerun_script.widget_states.widgets.add(
+                id=slider.id
+            ).double_array_value.data.append(value)
         began = time.perf_counter()
         await self.socket.send(request.SerializeToString())
         self.sliders = {}
         while True:
-            reply = ForwardMsg.FromString(await asyncio.wait_for(self.socket.recv(decode=False), 120))
+            reply = ForwardMsg.FromString(
+                await asyncio.wait_for(self.socket.recv(decode=False), 120)
+            )
             element = reply.delta.new_element
             kind = element.WhichOneof("type")
             if kind == "slider" and not element.slider.options:
@@ -63,7 +67,9 @@ class Student:
         return await self.rerun(slider, round(value, 6))
 
 
-async def attend(address: str, page: str, query: str, seed: int, until: float) -> tuple[Student, list[float]]:
+async def attend(
+    address: str, page: str, query: str, seed: int, until: float
+) -> tuple[Student, list[float]]:
     rng, times = random.Random(seed), []
     await asyncio.sleep(rng.uniform(0, PAUSE))
     stream = f"{address.replace('http', 'ws')}/_stcore/stream"
@@ -82,13 +88,19 @@ async def attend(address: str, page: str, query: str, seed: int, until: float) -
     return student, times
 
 
-async def hold_class(address: str, server: psutil.Process, users: int, duration: float, is_hogged: bool) -> None:
+async def hold_class(
+    address: str, server: psutil.Process, users: int, duration: float, is_hogged: bool
+) -> None:
     for page in METHOD_PAGES:
         await attend(address, page, "", 0, 0)
     until = time.monotonic() + duration
     pages = [METHOD_PAGES[seed % len(METHOD_PAGES)] for seed in range(users)]
-    students = asyncio.gather(*(attend(address, page, "", seed, until) for seed, page in enumerate(pages)))
-    hog = asyncio.ensure_future(attend(address, *LARGE_SIMULATION, -1, until)) if is_hogged else None
+    students = asyncio.gather(
+        *(attend(address, page, "", seed, until) for seed, page in enumerate(pages))
+    )
+    hog = (
+        asyncio.ensure_future(attend(address, *LARGE_SIMULATION, -1, until)) if is_hogged else None
+    )
     memory = []
     server.cpu_percent()
     while time.monotonic() < until:
@@ -96,11 +108,19 @@ async def hold_class(address: str, server: psutil.Process, users: int, duration:
         memory.append(server.memory_info().rss // 2**20)
     busy, results = server.cpu_percent(), await students
     times = 1000 * np.concatenate([times for _, times in results])
-    print(f"{users} users, {len(times):,} moves: median {np.median(times):.0f} ms, p95 {np.quantile(times, 0.95):.0f} ms, longest {times.max():.0f} ms")
-    print(f"exceptions {sum(s.exceptions for s, _ in results)}, refused settings {sum(s.refusals for s, _ in results)}; server CPU {busy:.0f}% of a core")
+    print(
+        f"{users} users, {len(times):,} moves: median {np.median(times):.0f} ms, p95 "
+        f"{np.quantile(times, 0.95):.0f} ms, longest {times.max():.0f} ms"
+    )
+    print(
+        f"exceptions {sum(s.exceptions for s, _ in results)}, refused settings "
+        f"{sum(s.refusals for s, _ in results)}; server CPU {busy:.0f}% of a core"
+    )
     print("memory at each tenth of the run, MB:", *memory)
     for page in METHOD_PAGES:
-        own = np.concatenate([times for student, times in results if student.page == page] or [[np.nan]])
+        own = np.concatenate(
+            [times for student, times in results if student.page == page] or [[np.nan]]
+        )
         print(f"  /{page}: median {1000 * np.median(own):.0f} ms")
     if hog:
         print(f"one more user finished {len((await hog)[1]) + 1} large simulations meanwhile")
@@ -110,10 +130,20 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--users", type=int, default=30)
     parser.add_argument("--seconds", type=float, default=600)
-    parser.add_argument("--large-simulation", action="store_true", help="add a user who simulates without pause")
+    parser.add_argument(
+        "--large-simulation", action="store_true", help="add a user who simulates without pause"
+    )
     options = parser.parse_args()
     with serving() as (address, server):
-        asyncio.run(hold_class(address, psutil.Process(server.pid), options.users, options.seconds, options.large_simulation))
+        asyncio.run(
+            hold_class(
+                address,
+                psutil.Process(server.pid),
+                options.users,
+                options.seconds,
+                options.large_simulation,
+            )
+        )
 
 
 if __name__ == "__main__":

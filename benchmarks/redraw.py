@@ -2,6 +2,7 @@
 
 import numpy as np
 from playwright.sync_api import sync_playwright
+
 from tests.browser.driver import QUIET, Visitor, find_chromium, serving
 
 SLIDERS = {

@@ -8,9 +8,8 @@ import sys
 import time
 from pathlib import Path
 
-from tests.pages_harness import DATA_PAGES, alerts, ran, tabs, visit
-
 from benchmarks.speed import table
+from tests.pages_harness import DATA_PAGES, alerts, ran, tabs, visit
 
 
 def measure(address: str, rows: int) -> dict[str, object]:
@@ -36,15 +35,22 @@ def measure(address: str, rows: int) -> dict[str, object]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pages", nargs="*", default=DATA_PAGES)
-    parser.add_argument("--one", type=int, help="measure one page at this many rows, in this process")
+    parser.add_argument(
+        "--one", type=int, help="measure one page at this many rows, in this process"
+    )
     options = parser.parse_args()
     if options.one:
         print(json.dumps(measure(options.pages[0], options.one)))
         return
-    print("| Page | Upload to first screen, s | Rerun, s | Slowest tab, s | Peak memory, MB |\n|---|---|---|---|---|")
+    print(
+        "| Page | Upload to first screen, s | Rerun, s | Slowest tab, s | Peak memory, MB "
+        "|\n|---|---|---|---|---|"
+    )
     for address in options.pages:
         command = [sys.executable, "-m", "benchmarks.scale", address, "--one"]
-        runs = [json.loads(subprocess.check_output([*command, rows])) for rows in ("100000", "1000000")]
+        runs = [
+            json.loads(subprocess.check_output([*command, rows])) for rows in ("100000", "1000000")
+        ]
         cells = [
             " / ".join(write(run) for run in runs)
             for write in (

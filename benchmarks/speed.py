@@ -33,7 +33,9 @@ def table(rows: int, *, grouped: bool = False) -> pd.DataFrame:
     rng = np.random.default_rng(0)
     frame = pd.DataFrame(rng.normal(size=(rows, 3)), columns=["x1", "x2", "x3"])
     noise, groups = rng.normal(size=rows), np.arange(rows) // 10
-    errors = noise + rng.normal(size=rows)[groups] if grouped else signal.lfilter([1], [1, -0.6], noise)
+    errors = (
+        noise + rng.normal(size=rows)[groups] if grouped else signal.lfilter([1], [1, -0.6], noise)
+    )
     return frame.assign(y=1 + frame.to_numpy() @ [1, 2, 3] + errors, t=np.arange(rows), g=groups)
 
 
@@ -50,7 +52,10 @@ def seconds(work: Callable[[], object], repeats: int = 5) -> float:
 def seconds_in_r(call: str, frame: pd.DataFrame) -> float:
     with tempfile.TemporaryDirectory() as folder:
         frame.to_csv(Path(folder) / "d.csv", index=False)
-        script = f'library(nlme); d <- read.csv("d.csv"); cat(median(replicate(3, system.time({call})[3])))'
+        script = (
+            'library(nlme); d <- read.csv("d.csv"); cat(median(replicate(3, '
+            f"system.time({call})[3])))"
+        )
         return float(subprocess.check_output(["Rscript", "-e", script], cwd=folder))
 
 
@@ -69,7 +74,12 @@ def shown(duration: float) -> str:
 
 def faster(work: str, ours: float, peer: str, theirs: float, target: float) -> Line:
     ratio = theirs / ours
-    return work, shown(ours), f"{peer} {shown(theirs)}: {ratio:,.1f}× (target {target:g}×)", ratio >= target
+    return (
+        work,
+        shown(ours),
+        f"{peer} {shown(theirs)}: {ratio:,.1f}× (target {target:g}×)",
+        ratio >= target,
+    )
 
 
 def within(work: str, ours: float, limit: float) -> Line:
@@ -78,7 +88,12 @@ def within(work: str, ours: float, limit: float) -> Line:
 
 def at_most(work: str, ours: float, peer: str, theirs: float, target: float) -> Line:
     ratio = ours / theirs
-    return work, shown(ours), f"{ratio:.1f}× the time of {peer}, {shown(theirs)} (at most {target:g}×)", ratio <= target
+    return (
+        work,
+        shown(ours),
+        f"{ratio:.1f}× the time of {peer}, {shown(theirs)} (at most {target:g}×)",
+        ratio <= target,
+    )
 
 
 def memory(work: str, call: str) -> Line:
@@ -114,7 +129,9 @@ def influence() -> Iterator[Line]:
     theirs = seconds(lambda: smf.ols(FORMULA, data).fit().get_influence().summary_frame(), 3)
     yield faster("Influence table, 2,000 rows", ours(data), "statsmodels", theirs, 30)
     data, work = table(1_000_000), "Influence table, 1,000,000 rows"
-    yield faster(work, ours(data), "R", seconds_in_r(f"influence.measures(lm({FORMULA}, d))", data), 2)
+    yield faster(
+        work, ours(data), "R", seconds_in_r(f"influence.measures(lm({FORMULA}, d))", data), 2
+    )
     yield memory(work, "cr.influence(cr.ols(FORMULA, data))")
 
     hbk = cr.example("hbk")
@@ -122,14 +139,26 @@ def influence() -> Iterator[Line]:
     sample = [np.delete(np.arange(75), rows) for rows in islice(combinations(range(75), 4), 5_000)]
     refits = seconds(lambda: [np.linalg.lstsq(design.X[rows], design.y[rows]) for rows in sample])
     listing = seconds(lambda: cr.influential_subsets(cr.ols("Y ~ .", hbk), 4))
-    yield faster("All 1,215,450 four-row sets of hbk", listing, "refits by bare `lstsq`", refits / len(sample) * comb(75, 4), 100)
+    yield faster(
+        "All 1,215,450 four-row sets of hbk",
+        listing,
+        "refits by bare `lstsq`",
+        refits / len(sample) * comb(75, 4),
+        100,
+    )
     data = table(10_000)
-    yield within("Search for 10 rows among 10,000", seconds(lambda: cr.influential_subsets(cr.ols(FORMULA, data), 10)), 3)
+    yield within(
+        "Search for 10 rows among 10,000",
+        seconds(lambda: cr.influential_subsets(cr.ols(FORMULA, data), 10)),
+        3,
+    )
 
 
 def stable() -> Iterator[Line]:
     def uncached(alpha: float, size: int) -> float:
-        return seconds(lambda: (order_moments.moments.cache_clear(), cr.stable_order_moments(alpha, size)), 3)
+        return seconds(
+            lambda: (order_moments.moments.cache_clear(), cr.stable_order_moments(alpha, size)), 3
+        )
 
     def by_quad() -> None:
         def density(z: float) -> float:
@@ -139,9 +168,17 @@ def stable() -> Iterator[Line]:
         for power in (1, 2):
             integrate.quad(lambda z, power=power: z**power * density(z), -np.inf, np.inf)
 
-    yield faster("Stable moments, α = 1.5, m = 5", uncached(1.5, 5), "`quad` for one rank", seconds(by_quad, 1), 50)
+    yield faster(
+        "Stable moments, α = 1.5, m = 5",
+        uncached(1.5, 5),
+        "`quad` for one rank",
+        seconds(by_quad, 1),
+        50,
+    )
     alphas = [0.2, 0.5, 0.9, 0.999, 1, 1.01, 1.5, 1.51, 1.9, 1.999, 2]
-    yield within("Stable moments, m = 60, slowest α", max(uncached(alpha, 60) for alpha in alphas), 0.2)
+    yield within(
+        "Stable moments, m = 60, slowest α", max(uncached(alpha, 60) for alpha in alphas), 0.2
+    )
 
     def repetitions(alpha: float) -> float:
         stable_law.from_normal.cache_clear()
@@ -149,7 +186,11 @@ def stable() -> Iterator[Line]:
         truth = heavy_tails.StableWorld(StableErrors(alpha, 1.0, size).world(), alpha, size)
         return seconds(lambda: heavy_tails.compare(truth, Plan(10_000)), 1)
 
-    yield within("10,000 ranked set repetitions, four estimators, slowest α", max(map(repetitions, alphas)), 2)
+    yield within(
+        "10,000 ranked set repetitions, four estimators, slowest α",
+        max(map(repetitions, alphas)),
+        2,
+    )
 
 
 def general() -> Iterator[Line]:

@@ -1,6 +1,7 @@
 """Heavy tails: stable errors, and what ranking buys."""
 
 from dataclasses import asdict, replace
+from typing import Any
 
 import corrreg_core as cr
 from corrreg_core.diagnostics.section import section
@@ -77,10 +78,10 @@ if applies_to(ols.design) and alpha > 1:
     fits[BLATTBERG_SARGENT] = fit_blattberg_sargent(ols.design, alpha, None)
 blue = None
 if rank:
-    options = {"rank": rank, "alpha": alpha, "set_size": set_size}
+    options: dict[str, Any] = {"rank": rank, "alpha": alpha, "set_size": set_size}
     blue = fits[BLUE] = page.fit(
         "blue",
-        lambda: cr.ranked_set_blue(data.formula, ranked, rank=rank, alpha=alpha, set_size=set_size),
+        lambda: cr.ranked_set_blue(data.formula, ranked, **options),
         rank,
         alpha,
         set_size,

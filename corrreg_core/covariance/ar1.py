@@ -5,18 +5,20 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-import pandas as pd
+from scipy.linalg import blas
 from scipy.special import expit, log_expit
 
 from corrreg_core import checks
-from corrreg_core.arrays import Floats
+from corrreg_core.arrays import Floats, Integers
 from corrreg_core.covariance.matrices import Covariance, Markov
-from corrreg_core.covariance.structure import LOGIT_GRID, Correlation, Family, Gram, named
+from corrreg_core.covariance.structure import LOGIT_GRID, Basis, Correlation, Family, Gram, named
 from corrreg_core.covariance.timeline import timeline
 from corrreg_core.data.design import Design
 from corrreg_core.errors import CorrRegError
 
 _MOST_LAGS_SUMMARISED = 64
+# Rows are worked through in blocks that stay in the processor's cache.
+_BLOCK_ROWS = 4_096
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class AR1(Correlation):
 
     def bind(self, design: Design) -> Family:
         line = timeline(design, self.time, self.group)
-        codes, lags = pd.factorize(line.lags)
+        codes, lags = line.distinct_lags()
         linked = np.isfinite(lags)
         is_whole = bool(np.allclose(lags[linked], np.round(lags[linked]), rtol=1e-9, atol=0))
         lags = np.where(linked, np.round(lags) if is_whole else lags, 1)
@@ -58,7 +60,7 @@ class AR1(Correlation):
             return Family.fixed({"rho": float(self.rho)}, fixed, line.notes)
 
         # The grid is laid out for a typical lag, so that the time's unit does not matter.
-        typical = float(np.median(line.steps[:10_000]))
+        typical = float(np.median(line.steps if len(lags) > 2 else lags[linked]))
         log_rho = log_expit(LOGIT_GRID) / typical
         if is_whole:
             positive = np.log1p(np.exp(log_rho)) - np.log(-np.expm1(log_rho))
@@ -75,8 +77,8 @@ class AR1(Correlation):
             powers = rho(theta) ** lags if is_whole else np.exp(log_expit(theta[0]) * lags)
             return np.asarray(linked * np.clip(powers, -1 + 1e-15, 1 - 1e-15))
 
-        def gram(columns: Floats) -> Gram:
-            return partial(_gram, _lag_products(line.sort(columns), codes), links)
+        def gram(basis: Basis) -> Gram:
+            return partial(_gram, _lag_products(basis, line.order, codes), links)
 
         return Family(
             parameters=lambda theta: {"rho": rho(theta)},
@@ -88,24 +90,31 @@ class AR1(Correlation):
         )
 
 
-def _lag_products(columns: Floats, codes: Floats) -> tuple[Floats, Floats]:
+def _lag_products(basis: Basis, order: Integers | None, codes: Integers) -> tuple[Floats, Floats]:
     """For each distinct lag, its count and the cross-products of [zᵢ − zᵢ₋₁, zᵢ₋₁].
 
     Differences keep the digits that the plain products would lose as ρ nears 1.
     """
-    count, width = columns.shape
-    pairs = np.empty((count, 2 * width), order="F")
-    pairs[0, width:], pairs[1:, width:] = 0, columns[:-1]
-    np.subtract(columns, pairs[:, width:], out=pairs[:, :width])
-    counts = np.bincount(codes.astype(int))
-    products = np.empty((len(counts), 2 * width, 2 * width))
-    commonest = counts.argmax()
-    for code in np.flatnonzero(np.arange(len(counts)) != commonest):
-        rows = np.flatnonzero(codes == code)
-        block = pairs[rows]
-        products[code] = block.T @ block
-        pairs[rows] = 0
-    products[commonest] = pairs.T @ pairs
+
+    def rows(start: int, stop: int) -> Floats:
+        return basis[slice(start, stop) if order is None else order[start:stop]].T
+
+    first = rows(0, 1)
+    width = len(first)
+    counts = np.bincount(codes)
+    products = np.zeros((len(counts), 2 * width, 2 * width))
+    products[codes[0], :width, :width] = first @ first.T
+    room = np.empty((2 * width, _BLOCK_ROWS))
+    for start in range(1, len(codes), _BLOCK_ROWS):
+        run, kinds = rows(start - 1, start + _BLOCK_ROWS), codes[start : start + _BLOCK_ROWS]
+        pairs = room[:, : len(kinds)]
+        np.subtract(run[:, 1:], run[:, :-1], out=pairs[:width])
+        pairs[width:] = run[:, :-1]
+        is_even = kinds.min() == kinds.max()
+        for code in kinds[:1] if is_even else np.unique(kinds):
+            block = pairs.T if is_even else pairs.T[kinds == code]
+            # NumPy would pick the symmetric product, which is slower for so few columns.
+            products[code] += blas.dgemm(1.0, block, block, trans_a=True)
     return counts.astype(float), products
 
 

@@ -8,7 +8,7 @@ from scipy.special import expit
 from corrreg_core import checks
 from corrreg_core.arrays import Floats
 from corrreg_core.covariance.matrices import Equicorrelated, Groups
-from corrreg_core.covariance.structure import LOGIT_GRID, Correlation, Family, Gram, named
+from corrreg_core.covariance.structure import LOGIT_GRID, Basis, Correlation, Family, Gram, named
 from corrreg_core.covariance.timeline import groups_of
 from corrreg_core.data.design import Design
 from corrreg_core.errors import CorrRegError
@@ -53,7 +53,8 @@ class CompoundSymmetry(Correlation):
         def rho(theta: Floats) -> float:
             return lowest + (1 - lowest) * float(expit(theta[0]))
 
-        def gram(columns: Floats) -> Gram:
+        def gram(basis: Basis) -> Gram:
+            columns = basis[:]
             means = groups.means(columns)
             deviations = columns - means[groups.codes]
             within = deviations.T @ deviations

@@ -127,7 +127,9 @@ class Markov(Covariance):
 
     @cached_property
     def _innovation_sd(self) -> Floats:
-        return np.sqrt((1 - self.links) * (1 + self.links))
+        variances = 1 - self.links
+        variances *= 1 + self.links
+        return np.sqrt(variances, out=variances)
 
     def whiten(self, values: Floats) -> Floats:
         white = np.empty_like(values, dtype=float)

@@ -7,9 +7,27 @@ from typing import Any, Self
 
 import numpy as np
 
-from corrreg_core.arrays import Floats
+from corrreg_core.arrays import Floats, Integers
 from corrreg_core.covariance.matrices import Covariance
 from corrreg_core.data.design import Design
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """The orthonormal columns Z = [X·transform, resid·scale], made as rows are asked for."""
+
+    X: Floats
+    transform: Floats
+    resid: Floats
+    scale: float
+
+    def __getitem__(self, rows: slice | Integers) -> Floats:
+        resid = self.resid[rows]
+        columns = np.empty((len(self.transform) + 1, len(resid)))
+        np.matmul(self.transform.T, self.X[rows].T, out=columns[:-1])
+        np.multiply(resid, self.scale, out=columns[-1])
+        return columns.T
+
 
 # From θ to Z′V⁻¹Z and log|V|, for some fixed columns Z.
 Gram = Callable[[Floats], tuple[Floats, float]]
@@ -32,7 +50,7 @@ class Family:
     covariance: Callable[[Floats], Covariance]
     free: tuple[str, ...] = ()
     grids: tuple[Floats, ...] = ()
-    gram: Callable[[Floats], Gram] | None = None
+    gram: Callable[[Basis], Gram] | None = None
     notes: tuple[str, ...] = ()
 
     @classmethod

@@ -27,6 +27,13 @@ class Timeline:
     def steps(self) -> Floats:
         return self.lags[np.isfinite(self.lags)]
 
+    def distinct_lags(self) -> tuple[Integers, Floats]:
+        """Each row's place among the distinct lags, and those lags."""
+        if self.lags[1:].min() == self.lags[1:].max():
+            return np.sign(np.arange(len(self.lags))), self.lags[:2]
+        codes, lags = pd.factorize(self.lags)
+        return codes, lags
+
     def sort(self, values: Floats) -> Floats:
         return values if self.order is None else values[self.order]
 
@@ -60,7 +67,8 @@ def timeline(design: Design, time: str | None = None, group: str | None = None) 
 
 
 def _lags(times: Floats, codes: Integers | None) -> Floats:
-    lags = np.diff(times, prepend=-np.inf)
+    lags = np.full(len(times), np.inf)
+    np.subtract(times[1:], times[:-1], out=lags[1:])
     if codes is not None:
         lags[1:][codes[1:] != codes[:-1]] = np.inf
     return lags

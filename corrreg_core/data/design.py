@@ -124,7 +124,7 @@ def build_design(
     also_needs: Iterable[str] = (),
     incomplete: Flags | None = None,
 ) -> Design:
-    """Rows are dropped, with a note, where a column of the formula or of `also_needs` is missing."""
+    """Drops rows, with a note, that lack a column of the formula or of `also_needs`."""
     # With copy-on-write this costs nothing, and later edits to the table cannot reach the fit.
     data = columns.check_frame(data).copy(deep=False)
     parsed = parse_formula(formula, columns.names(data))

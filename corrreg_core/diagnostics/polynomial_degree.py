@@ -31,7 +31,7 @@ def with_powers(design: Design, column: str, degree: int) -> str:
 
 
 def unseen_error(fit: LinearFit) -> float:
-    """The root mean square error in predicting each setting from the others; NaN if one cannot be."""
+    """The RMS error in predicting each setting from the others; NaN if one cannot be."""
     groups, geometry = replicate_groups(fit.design), Geometry(fit)
     settings = np.unique(np.linspace(0, len(groups.sizes) - 1, _MOST_SETTINGS_LEFT_OUT).astype(int))
     errors = []

@@ -26,7 +26,7 @@ def span_of(columns: Floats) -> Floats:
 def durbin_watson(
     fit: Fit, *, alternative: str = "greater", time: str | None = None, group: str | None = None
 ) -> Test:
-    """The Durbin–Watson test against a lag-1 correlation "greater" or "less" than 0, or "two-sided".
+    """The test against a lag-1 correlation "greater" or "less" than 0, or "two-sided".
 
     The p-value is exact below 100 rows and from the normal approximation after.
     """

@@ -54,7 +54,7 @@ def continuous_predictors(design: Design) -> list[str]:
 
 
 def section(fit: Fit, along: str | None = None, design: Design | None = None) -> Section:
-    """`fit` seen along a predictor, on the rows of `design`; along its fitted values if it has none."""
+    """`fit` along a predictor, or else along its fitted values, on the rows of `design`."""
     design = design or fit.design
     along = along or next(iter(continuous_predictors(design)), None)
     if along is not None:

@@ -24,7 +24,7 @@ Span = tuple[float, float]
 def thinned(
     x: Floats, y: Floats, keep: Flags | None = None, most: int = limits.CHART_POINTS
 ) -> Integers:
-    """At most `most` places: the kept ones, the extremes on both axes, and an even share of the rest."""
+    """At most `most` places: the kept ones, both axes' extremes, and a sample of the rest."""
     count, edge = len(x), most // 20
     if count <= most:
         return np.arange(count)

@@ -65,7 +65,7 @@ def sizes_by_weight(weights: Floats) -> Floats:
 
 
 def span_without_wild_points(y: Floats, curve: Floats) -> Span:
-    """Room for the bulk of the rows and the remedy's curve, so that one wild row flattens nothing."""
+    """Room for most rows and the remedy's curve, so that one wild row flattens nothing."""
     low, high = np.quantile(y, [0.2, 0.8])
     low, high = max(low - 1.5 * (high - low), y.min()), min(high + 1.5 * (high - low), y.max())
     return padded((float(min(low, curve.min())), float(max(high, curve.max()))))

@@ -125,7 +125,7 @@ def fit_gls(
     require_rows(design)
     errors = ErrorModel(design, correlation, variance)
     theta: Floats = np.empty(0)
-    converged, boundary = True, []
+    converged, boundary, likelihood = True, [], None
     notes = list(errors.correlation.notes)
     if errors.free:
         require_rows(design, spare=1 + len(errors.free))
@@ -147,10 +147,12 @@ def fit_gls(
         notes.append(
             "σ is given at the mean of the variance's covariate, since zero is too far off."
         )
+    covariance = errors.covariance(theta, level - removed)
     return fit_as(
         GLSFit,
         design,
-        errors.covariance(theta, level - removed),
+        covariance,
+        solution=likelihood.solution(theta, covariance) if likelihood else None,
         notes=tuple(notes),
         sigma_df=len(design.y) if method == "ml" else None,
         title=f"GLS by {method.upper()}",

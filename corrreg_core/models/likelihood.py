@@ -8,19 +8,20 @@ from scipy import optimize
 
 from corrreg_core.arrays import Floats
 from corrreg_core.covariance.matrices import Covariance, Identity, Scaled
-from corrreg_core.covariance.structure import Correlation, Family, Gram
+from corrreg_core.covariance.structure import Basis, Correlation, Family, Gram
 from corrreg_core.covariance.variance import Variance
 from corrreg_core.data.design import Design
 from corrreg_core.models.fit import perfect_fit
-from corrreg_core.models.least_squares import least_squares
+from corrreg_core.models.least_squares import Solution, least_squares
 from corrreg_core.models.linear import log_likelihood
 
 _HOPELESS = -1e300
 _ITERATIONS = 200
+_LARGE_CELLS = 200_000
 
 
 class ErrorModel:
-    """A correlation and a variance function on a design's rows; θ lists the first's, then the second's."""
+    """A correlation and a variance function on a design's rows. θ lists the first's first."""
 
     def __init__(
         self, design: Design, correlation: Correlation | None, variance: Variance | None
@@ -48,9 +49,10 @@ class ErrorModel:
         log_sd = self.variance.log_sd(theta[self._split :])
         return Scaled(np.exp(log_sd - (log_sd.mean() - level)), correlated)
 
-    def gram(self, columns: Floats) -> Gram:
+    def gram(self, basis: Basis) -> Gram:
         if self.correlation.gram and not self.variance:
-            return self.correlation.gram(columns)
+            return self.correlation.gram(basis)
+        columns = basis[:]
 
         def at(theta: Floats) -> tuple[Floats, float]:
             covariance = self.covariance(theta)
@@ -72,14 +74,12 @@ class Likelihood:
         if start.is_exact:
             raise perfect_fit("estimating the errors' parameters")
         count, width = design.X.shape
-        basis = np.empty((count, width + 1), order="F")
-        np.matmul(start.inverse_root.T, design.X.T, out=basis.T[:width])
-        np.divide(start.resid, np.sqrt(start.rss), out=basis[:, width])
+        basis = Basis(design.X, start.inverse_root, start.resid, start.rss**-0.5)
         self.errors = errors
         self.degrees = count - width if method == "reml" else count
         self._is_reml = method == "reml"
         self._gram = errors.gram(basis)
-        self._rss_unit = start.rss
+        self._design, self._start, self._rss_unit = design, start, start.rss
         self._design_logdet = -2 * float(np.log(np.abs(np.diag(start.inverse_root))).sum())
 
     def parts(self, theta: Floats) -> tuple[float, float]:
@@ -89,6 +89,27 @@ class Likelihood:
         if self._is_reml:
             logdet += 2 * np.log(diagonal[:-1]).sum() + self._design_logdet
         return float(diagonal[-1] ** 2 * self._rss_unit), float(logdet)
+
+    def solution(self, theta: Floats, covariance: Covariance) -> Solution | None:
+        """The fit at θ from the cross-products, which spares a large design a second QR.
+
+        None where they are too ill conditioned for that, or are not of `covariance`'s scale.
+        """
+        design, start = self._design, self._start
+        if design.X.size < _LARGE_CELLS or self.errors.variance:
+            return None
+        gram = self._gram(theta)[0]
+        if np.linalg.cond(gram) > 1e5:
+            return None
+        root = np.linalg.cholesky(gram).T
+        inverse_root = start.inverse_root @ np.linalg.inv(root[:-1, :-1])
+        move = inverse_root @ root[:-1, -1] * np.sqrt(self._rss_unit)
+        return Solution(
+            start.params + move,
+            covariance.whiten(start.resid - design.X @ move),
+            inverse_root,
+            is_exact=False,
+        )
 
     def __call__(self, theta: Floats, log_sigma: float | None = None) -> float:
         """At the best σ, or at a given one on the scale of `ErrorModel.covariance(theta)`."""

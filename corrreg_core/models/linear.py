@@ -138,11 +138,12 @@ def fit_as(
     *,
     notes: tuple[str, ...] = (),
     sigma_df: int | None = None,
+    solution: Solution | None = None,
     **fields: Any,
 ) -> AnyLinearFit:
-    """Whiten, solve, and wrap the solution in `result` with its further `fields`."""
+    """Whiten and solve, unless `solution` is known, and wrap it in `result` with its `fields`."""
     require_rows(design)
-    solution = least_squares(
+    solution = solution or least_squares(
         covariance.whiten(design.X), covariance.whiten(design.target), design.names
     )
     df_resid = design.X.shape[0] - design.X.shape[1]

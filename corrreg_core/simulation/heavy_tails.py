@@ -131,7 +131,7 @@ def _blattberg_sargent(truth: StableWorld, level: float) -> Estimator:
 
 
 def compare(truth: StableWorld, plan: Plan) -> Study:
-    """The first three see simple samples and the BLUE ranked ones, of equally many measured units."""
+    """The BLUE sees ranked samples and the others simple ones, of as many measured units."""
     world, level = truth.world, plan.level
     plan = plan.within(4_000_000, world.rows * len(world.params) ** 2)
     methods = {

@@ -26,7 +26,7 @@ ROWS, LARGEST_CLUSTER = 50, 10
 
 @dataclass(frozen=True)
 class HiddenCluster(Scenario):
-    """Of 50 rows with x in [−2, 2], `size` are moved to x = `position` and shifted by δ = `delta`."""
+    """Of 50 rows with x in [−2, 2], `size` are moved to `position` and shifted by `delta`."""
 
     name = "influence"
     size: int = 5
@@ -143,7 +143,7 @@ def compare(world: World, rows: Integers, plan: Plan) -> Study:
 
 
 def detection_rates(world: World, rows: Integers, plan: Plan) -> pd.Series:
-    """How often any of `rows` is flagged alone, and how often they are as a set, with Bonferroni."""
+    """How often any of `rows` is flagged alone, and how often the set is, with Bonferroni."""
     found = collect(world.draw, _Deleter(world, rows).detections, world.rows, plan)
     return pd.Series({name: float(hits.mean()) for name, hits in found.items()})
 

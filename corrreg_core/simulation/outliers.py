@@ -22,7 +22,7 @@ OLS, WITHOUT, FIRST, SECOND = "OLS", "Without the row", "Recomputed, route 1", "
 
 @dataclass(frozen=True)
 class OneOutlier(Scenario):
-    """A line over x = 0…10, with `row`, counted from 1, shifted by δ = `delta` standard deviations."""
+    """A line over x = 0…10, with `row`, counted from 1, shifted by `delta` times σ."""
 
     name = "outliers"
     delta: float = 12.0
@@ -94,7 +94,7 @@ def compare(world: World, place: int, plan: Plan) -> Study:
 
 
 def response_curves(world: World, place: int, deltas: Floats) -> pd.DataFrame:
-    """Each estimate as the row is put δ·σ from the world's mean, and the others stay as observed."""
+    """Each estimate with the row put δ·σ from the world's mean, and the others as observed."""
     samples = np.repeat(world.design.target[:, None], len(deltas), axis=1)
     samples[place] = world.design.X[place] @ world.params + deltas * world.sigma
     methods = _estimators(world, place, 0.95, list(METHODS))

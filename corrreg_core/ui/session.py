@@ -83,5 +83,8 @@ class Session:
         return urlencode(link, doseq=True)
 
     def forget_upload(self) -> None:
-        self.upload, self.matrix, self.results = Upload(), None, {}
+        self.upload.clear()
+        self.results.clear()
+        self.shown.clear()
+        self.matrix = self.matrix_error = None
         self._settings = {key: kept for key, kept in self._settings.items() if key[1] != MINE}

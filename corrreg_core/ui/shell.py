@@ -5,6 +5,7 @@ import streamlit as st
 from corrreg_core.errors import CorrRegError
 from corrreg_core.ui import markup
 from corrreg_core.ui.catalog import ASSETS, ENTRIES
+from corrreg_core.ui.janitor import watch
 from corrreg_core.ui.page import NothingToShow
 from corrreg_core.ui.process import prepare_process
 from corrreg_core.ui.session import Session
@@ -20,6 +21,7 @@ st.html(markup.STYLE)
 
 session = Session.current()
 session.pages = pages
+watch(session)
 session.enter(
     current.url_path or "home", {name: st.query_params.get_all(name) for name in st.query_params}
 )

@@ -60,6 +60,10 @@ class Upload:
     def is_new_and_failed(self) -> bool:
         return bool(self.error and self.reading and self.reading.file is not self.file)
 
+    def clear(self) -> None:
+        """In place, since a button on the last page shown may still refer to this object."""
+        vars(self).update(vars(Upload()))
+
     def discard_failed(self) -> None:
         assert self.reading
         self.file, self.error, self.settings = self.reading.file, None, self._settings_that_worked

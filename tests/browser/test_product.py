@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+import time
 import zipfile
 from shutil import copytree, ignore_patterns
 
@@ -10,7 +11,7 @@ from browser.driver import ROOT, serving
 
 import corrreg_core as cr
 from corrreg_core.formatting import number
-from corrreg_core.ui.catalog import ENTRIES
+from corrreg_core.ui.catalog import ASSETS, ENTRIES
 
 
 def centre(locator):
@@ -197,3 +198,39 @@ def test_the_wheel_serves_the_app_from_any_folder(visitors, tmp_path):
             c for c in psutil.Process(server.pid).net_connections() if c.status == "LISTEN"
         ]
         assert {connection.laddr.ip for connection in listening} <= {"127.0.0.1", "::1"}
+
+
+COUNTING_APP = """
+import gc, sys
+import streamlit as st
+from starlette.responses import PlainTextResponse
+from starlette.routing import Route
+
+sys.path.insert(0, {root!r})
+
+
+def tables(request):
+    frames = (held for held in gc.get_objects() if type(held).__name__ == "DataFrame")
+    return PlainTextResponse(str(sum("secret" in frame.columns for frame in frames)))
+
+
+app = st.App({shell!r}, routes=[Route("/tables", tables)])
+"""
+
+
+def test_a_visitors_table_is_freed_when_they_leave(visitors, tmp_path):
+    script = tmp_path / "counting.py"
+    script.write_text(COUNTING_APP.format(root=str(ROOT), shell=str(ASSETS.parent / "shell.py")))
+    options = ["--server.disconnectedSessionTTL=1", "--server.headless=true", "--server.port"]
+    with serving([sys.executable, "-m", "streamlit", "run", script, *options]) as (address, _):
+        counter = visitors(address).page.request
+        visitor = visitors(address).open("/influence?data=mine")
+        visitor.upload("a.csv", cr.example("cars").assign(secret=range(50)).to_csv().encode())
+        visitor.tab("Download").download("Data (CSV)")
+        assert int(counter.get(f"{address}/tables").text()) > 0
+        visitor.page.close()
+        for _ in range(100):
+            if (left := counter.get(f"{address}/tables").text()) == "0":
+                break
+            time.sleep(0.2)
+        assert left == "0"

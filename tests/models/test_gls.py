@@ -119,3 +119,14 @@ def test_prediction_follows_the_variance_function():
     weighted = cr.ols("dist ~ speed", cars, weights="1/speed")
     new = pd.DataFrame({"speed": [3, 30]})
     assert_allclose(*(each.predict_interval(new, kind="prediction") for each in (fit, weighted)))
+
+
+@pytest.mark.parametrize("structure", [cr.AR1("t"), cr.CompoundSymmetry("k")], ids=repr)
+def test_a_large_fit_equals_whitening_and_qr(structure):
+    frame = panel(0, rows=70_000).assign(k=lambda d: d["t"] // 9)
+    fit = cr.gls("y ~ x + v", frame, structure)
+    by_qr = cr.gls("y ~ x + v", frame, structure.fixed_at(fit.error_params))
+    assert_allclose(fit.params, by_qr.params, rtol=1e-10)
+    assert_allclose(fit.cov_params(), by_qr.cov_params(), rtol=1e-9)
+    assert_allclose(fit.whitened_resid, by_qr.whitened_resid, atol=1e-10)
+    assert fit.llf == pytest.approx(by_qr.llf, abs=1e-6)

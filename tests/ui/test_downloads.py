@@ -8,7 +8,7 @@ import zipfile
 
 import pandas as pd
 import pytest
-from pages_harness import DATA_PAGES, alerts, control, markup, ran, tabs, visit
+from pages_harness import DATA_PAGES, alerts, control, markup, ran, tabs, text, visit
 from streamlit.delta_generator import DeltaGenerator
 
 import corrreg_core as cr
@@ -152,12 +152,12 @@ def test_a_file_is_parsed_once_and_a_failed_one_changes_nothing(monkeypatch):
     )
     app = visit("startup", upload=cr.example("stackloss").to_csv(index=False).encode())
     control(app.slider, "ρ:").set_value(0.6)
-    before = markup(ran(app))
+    before = text(ran(app))
     assert len(calls) == 1
     for content in (b"", bytes(range(256)) * 9):
         app.session_state["session"].upload.offer(File("bad.csv", content))
         assert "previous table stays" in alerts(ran(app).error)[0]
-        assert markup(app) == before
+        assert text(app) == before
 
 
 def test_overrides_reread_the_file():

@@ -35,7 +35,7 @@ class _NotCleanError(Exception):
 
 def read_clean(data: bytes, options: Options, report: Report) -> Table | None:
     """The table, or None, with `report` untouched, if the file needs more care."""
-    if len(data) < SMALLEST_BYTES or options.types or data.startswith((b"\xff\xfe", b"\xfe\xff")):
+    if len(data) < SMALLEST_BYTES or options.types or data[:2] in (b"\xff\xfe", b"\xfe\xff"):
         return None
     findings = Report()
     try:
@@ -79,7 +79,7 @@ def _read(data: bytes, options: Options, report: Report) -> Table:
     if shaped.row_names is not None:
         types.insert(0, pa.int64() if shaped.row_names.dtype.kind == "i" else pa.string())
     lines_above = int(grid.lines[layout.body[0]]) - 1
-    rows = occurrences(data, b"\n") + (not data.endswith(b"\n")) - lines_above
+    rows = occurrences(data, b"\n") + (data[-1:] != b"\n") - lines_above
     check_shape(rows - SPARE_ROWS)
     arrays = _parse(data, lines_above, types, separator, decimal or ".")
     _require(len(arrays[0]) == rows)
@@ -123,10 +123,15 @@ def _parse(
     from pyarrow import csv
 
     names = [str(place) for place in range(len(types))]
+    # Looking for quotes slows the parser, so it is left off where only the header has them.
+    start = 0
+    for _ in range(lines_above):
+        start = data.find(b"\n", start) + 1
+    has_quotes = data.find(b'"', start) >= 0
     table = csv.read_csv(
         pa.BufferReader(data),
-        csv.ReadOptions(column_names=names, skip_rows=lines_above),
-        csv.ParseOptions(delimiter=separator),
+        csv.ReadOptions(column_names=names, skip_rows=lines_above, block_size=2**21),
+        csv.ParseOptions(delimiter=separator, quote_char='"' if has_quotes else False),
         csv.ConvertOptions(
             column_types=dict(zip(names, types, strict=True)),
             null_values=_MISSING,

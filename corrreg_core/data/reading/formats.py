@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import mmap
 import os
 import re
 import stat
@@ -12,6 +13,7 @@ import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import cast
 
 from corrreg_core import limits
 from corrreg_core.data.reading.bounds import check_bytes
@@ -46,6 +48,7 @@ _COMPRESSIONS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
 _ZIP = rb"PK(\x03\x04|\x05\x06)"
 _WORKBOOK_PARTS = {"xl/workbook.xml": "xlsx", "xl/workbook.bin": "xlsb", "content.xml": "ods"}
 _MOST_MEMBERS = 20_000
+_MAPPED_FROM = 2**20
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -78,7 +81,11 @@ def fetch(source: str | os.PathLike[str] | bytes) -> bytes:
         if not stat.S_ISREG(status.st_mode):
             raise CorrRegError(f"'{name}' is not a file; give the path of a data file.")
         check_bytes(status.st_size)
-        return path.read_bytes()
+        with path.open("rb") as file:
+            if status.st_size >= _MAPPED_FROM and _is_text(file.peek(1024)):
+                # A map slices and searches as bytes do, and spares a long file's copy.
+                return cast(bytes, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+            return file.read()
     except CorrRegError:
         raise
     except PermissionError:
@@ -104,6 +111,11 @@ def identify(data: bytes, report: Report) -> Content:
 
 def _starts(data: bytes, signature: bytes) -> bool:
     return re.match(signature, data[:1024], re.DOTALL) is not None
+
+
+def _is_text(start: bytes) -> bool:
+    signatures = [_ZIP, *_COMPRESSIONS, *_SIGNATURES.values(), *_NOT_TABLES.values()]
+    return not any(_starts(start, signature) for signature in signatures)
 
 
 def _as_it_is(data: bytes) -> Content | None:

@@ -91,7 +91,7 @@ def read_table(
 
 
 def _read_text(content: Content, options: Options, report: Report) -> Table:
-    text, encoding = to_utf8(content.data, options.encoding, report)
+    text, encoding = to_utf8(bytes(content.data), options.encoding, report)
     grid, separator = _text_grid(text, options, cutting := Report())
     if options.separator is None and (inner := _inner_text(grid, report)):
         grid, separator = _text_grid(inner, options, cutting := Report())

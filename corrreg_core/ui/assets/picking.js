@@ -5,6 +5,8 @@ if (!window.corrregPicking) {
     const plot = event.target.closest?.(".js-plotly-plot");
     if (plot?.layout?.dragmode !== "lasso" || window.corrregPicking.has(plot)) return;
     window.corrregPicking.add(plot);
-    plot.on("plotly_click", ({ points }) => plot.emit("plotly_selected", { points }));
+    plot.on("plotly_click", ({ points }) => {
+      plot.emit("plotly_selected", { points: points.map(({ customdata }) => ({ customdata })) });
+    });
   }, true);
 }
