@@ -4,6 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 import corrreg_core as cr
+from corrreg_core.diagnostics.lack_of_fit import replicate_groups
 from corrreg_core.diagnostics.polynomial_degree import by_degree, with_powers
 from corrreg_core.diagnostics.section import continuous_predictors, section
 from corrreg_core.errors import CorrRegError
@@ -115,7 +116,11 @@ def headline(view: View) -> None:
             )
     if test and test.means is not None:
         add_replicate_means(
-            chart, along, fit.resid.to_numpy(), (test.means - fit.fittedvalues).to_numpy()
+            chart,
+            along,
+            fit.resid.to_numpy(),
+            (test.means - fit.fittedvalues).to_numpy(),
+            page.keep("settings", lambda: replicate_groups(fit.design).firsts, weights),
         )
         ends = sd_interval(test.pure_error_sd, test.table.loc["pure error", "df"], estimates.LEVEL)
         found["Replicates"] = Interval("Replicates", test.pure_error_sd, *ends)

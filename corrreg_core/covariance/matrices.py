@@ -173,6 +173,11 @@ class Groups:
     def sizes(self) -> Integers:
         return np.bincount(self.codes)
 
+    @property
+    def firsts(self) -> Integers:
+        """The first row of each group."""
+        return np.unique(self.codes, return_index=True)[1]
+
     @cached_property
     def _membership(self) -> sparse.csc_array:
         count = len(self.codes)

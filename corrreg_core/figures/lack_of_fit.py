@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from corrreg_core.arrays import Floats
+from corrreg_core.arrays import Floats, Integers
 from corrreg_core.diagnostics.section import Section
 from corrreg_core.figures.chart import Chart
 from corrreg_core.figures.style import NAIVE, REMEDY, THIRD, Style
@@ -11,12 +11,11 @@ from corrreg_core.figures.style import NAIVE, REMEDY, THIRD, Style
 _MOST_MEANS = 300
 
 
-def add_replicate_means(chart: Chart, view: Section, resid: Floats, misfit: Floats) -> None:
-    """Each setting's mean, tied to the fit by a bar as long as its lack of fit."""
+def add_replicate_means(
+    chart: Chart, view: Section, resid: Floats, misfit: Floats, settings: Integers
+) -> None:
+    """Each setting's mean, tied to the fit by a bar. `settings` has one row of each."""
     fitted = view.y - resid
-    settings = np.unique(
-        np.column_stack([view.x, fitted, misfit]).astype(np.float32), axis=0, return_index=True
-    )[1]
     if len(settings) > _MOST_MEANS:
         chart.notes.append(f"The {_MOST_MEANS} replicate means furthest from the fit are drawn.")
         settings = settings[np.argsort(-np.abs(misfit[settings]))[:_MOST_MEANS]]

@@ -99,3 +99,15 @@ def test_a_row_that_is_no_outlier_is_said():
     out = cr.recompute_outlier("y ~ x - 1", cr.example("one_outlier"), row=1)
     assert not out.is_outlier
     assert "no outlier" in repr(out)
+
+
+def test_haddads_sums_must_leave_the_outlier_out(rng):
+    x = np.arange(1.0, 11)
+    y = 5 * x + rng.normal(size=(20_000, 10)) + 10 * (x == 5)
+    gaps = y - np.outer(y[:, 4] / 5, x)
+
+    def mean_variance(sum_of_squares):
+        return np.mean((gaps**2).sum(axis=1) - (gaps @ x) ** 2 / sum_of_squares) / 8
+
+    assert mean_variance(x @ x - 25) == pytest.approx(1, abs=0.02)
+    assert mean_variance(x @ x) == pytest.approx(12.8, abs=0.2)
