@@ -10,13 +10,16 @@ import corrreg_core as cr
 from corrreg_core.simulation.scenarios import PLANTED
 
 PAGES = ("startup", "correlated", "weighted", "lack-of-fit", "influence", "outliers", "heavy-tails")
-CLEAN_SHAPES = ((15, 1), (30, 3), (50, 1), (100, 5), (500, 3))
+# Rows, predictors, and whether those are lognormal.
+CLEAN_SHAPES = ((15, 1, False), (30, 3, False), (45, 3, True), (100, 5, False), (500, 3, False))
 
 
-def false_alarms(rows: int, predictors: int, seeds: range) -> Counter[str]:
+def false_alarms(rows: int, predictors: int, is_skewed: bool, seeds: range) -> Counter[str]:
     counts: Counter[str] = Counter()
     for seed in seeds:
         values = np.random.default_rng(seed).normal(size=(rows, predictors + 1))
+        if is_skewed:
+            values[:, 1:] = np.exp(values[:, 1:])
         frame = pd.DataFrame(values, columns=["y", *(f"x{k}" for k in range(predictors))])
         alarms = cr.check_model("y ~ .", frame.assign(y=values.sum(axis=1))).alarms
         counts.update([alarm.problem for alarm in alarms] + ["any"] * bool(alarms))
@@ -41,10 +44,10 @@ def main() -> None:
     def shares(counts: Counter[str]) -> str:
         return ", ".join(f"{name} {count / len(seeds):.1%}" for name, count in counts.most_common())
 
-    for rows, predictors in CLEAN_SHAPES:
+    for rows, predictors, is_skewed in CLEAN_SHAPES:
         print(
-            f"clean, {rows} rows, {predictors} predictors:",
-            shares(false_alarms(rows, predictors, seeds)),
+            f"clean, {rows} rows, {predictors} {'skewed ' * is_skewed}predictors:",
+            shares(false_alarms(rows, predictors, is_skewed, seeds)),
             flush=True,
         )
     for page in PAGES:

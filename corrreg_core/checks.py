@@ -3,6 +3,9 @@
 import math
 from collections.abc import Collection
 from numbers import Real
+from typing import Any
+
+import numpy as np
 
 from corrreg_core.errors import CorrRegError, listing, shorten
 
@@ -11,6 +14,13 @@ def real(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise CorrRegError(f"{name} must be a finite number, not {shorten(repr(value))}.")
     return float(value)
+
+
+def not_complex(values: Any) -> Any:
+    """NumPy would cast complex numbers to floats with only a warning."""
+    if np.iscomplexobj(values):
+        raise CorrRegError("Complex numbers cannot be used; give real ones.")
+    return values
 
 
 def between(name: str, value: object, low: float, high: float) -> float:

@@ -32,6 +32,14 @@ CASES = {
     "'log.only.' is infinite or undefined in rows 0, 1": lambda: cr.ols("y ~ log(only)", D),
     "looks like an identifier": lambda: cr.ols("y ~ id", D),
     "has one value": lambda: cr.ols("y ~ one", D),
+    "outside brackets": lambda: cr.ols("y ~ (x - 1)*v", D),
+    "wrong arguments": lambda: cr.ols("y ~ poly(x, v, degree=2)", D),
+    "undefined in some rows": lambda: cr.ols("y ~ I(log(x) > 0 & v > 2)", D),
+    "no variance": lambda: cr.sandwich(cr.ols("y ~ g", D), "cluster", group="g"),
+    "rescale the time": lambda: cr.gls("y ~ x", D.assign(t=D["t"] / 1e5), cr.AR1("t")),
+    "holds no date in row 0": lambda: cr.gls(
+        "y ~ x", D.head(5).assign(t=["", *(f"2020-01-0{k}" for k in range(1, 5))]), cr.AR1("t")
+    ),
     "one ~": lambda: cr.ols("y + x", D),
     "cannot also be a predictor": lambda: cr.ols("y ~ x + y", D),
     "must be a pandas DataFrame": lambda: cr.ols("y ~ x", "file.csv"),
@@ -43,7 +51,7 @@ CASES = {
     "no coefficient named 'w'": lambda: FIT.f_test("w = 0"),
     "follows from the others": lambda: FIT.confidence_ellipsoid("x, 2*x"),
     "strictly between 0 and 1": lambda: FIT.conf_int(level=95),
-    "without the level z": lambda: cr.ols("y ~ g", D).predict(pd.DataFrame({"g": ["z"]})),
+    "without the level 'z'": lambda: cr.ols("y ~ g", D).predict(pd.DataFrame({"g": ["z"]})),
     "keep ρ₁ between -0.361 and 0.361": lambda: cr.gls("y ~ x", D, cr.StartUp(0.1, 0.9)),
     "needs an intercept": lambda: cr.startup_regression("y ~ x - 1", D),
     "no valid standard error": lambda: cr.startup_regression("y ~ x", D).predict_interval(),

@@ -48,7 +48,7 @@ class AR1(Correlation):
         lags = np.where(linked, np.round(lags) if is_whole else lags, 1)
 
         def covariance(links: Floats) -> Covariance:
-            return line.in_table_order(Markov(links[codes]))
+            return line.in_table_order(Markov(_inside(links)[codes]))
 
         if self.rho is not None:
             if self.rho < 0 and not is_whole:
@@ -75,7 +75,17 @@ class AR1(Correlation):
 
         def links(theta: Floats) -> Floats:
             powers = rho(theta) ** lags if is_whole else np.exp(log_expit(theta[0]) * lags)
-            return np.asarray(linked * np.clip(powers, -1 + 1e-15, 1 - 1e-15))
+            return _inside(linked * powers)
+
+        def notes_at(theta: Floats) -> tuple[str, ...]:
+            if 0.5 < typical < 5:
+                return ()
+            link = abs(rho(theta)) ** typical if is_whole else np.exp(log_expit(theta[0]) * typical)
+            check_representable(rho(theta), link, typical)
+            return (
+                f"ρ is for one unit of time; rows a typical step of {typical:.4g} apart correlate "
+                f"{link:.3g}.",
+            )
 
         def gram(basis: Basis) -> Gram:
             return partial(_gram, _lag_products(basis, line.order, codes), links)
@@ -87,7 +97,21 @@ class AR1(Correlation):
             grids=(grid,),
             gram=gram if len(lags) <= _MOST_LAGS_SUMMARISED else None,
             notes=line.notes,
+            notes_at=notes_at,
         )
+
+
+def check_representable(rho: float, link: float, step: float) -> None:
+    """`link`, the correlation over one `step`, must not have vanished in becoming `rho`."""
+    if abs(rho) < 1e-300 and abs(link) > 1e-3:
+        raise CorrRegError(
+            f"Rows are only {step:.3g} apart in time, so ρ for a whole unit is too small to hold; "
+            "rescale the time to steps of about 1."
+        )
+
+
+def _inside(links: Floats) -> Floats:
+    return np.clip(links, -1 + 1e-15, 1 - 1e-15)
 
 
 def _lag_products(basis: Basis, order: Integers | None, codes: Integers) -> tuple[Floats, Floats]:

@@ -45,7 +45,10 @@ class ARMA(Correlation):
             raise CorrRegError("ARMA(0, 0) is no correlation at all; raise p or q.")
         for name, order in (("ar", self.p), ("ma", self.q)):
             if (given := getattr(self, name)) is not None:
-                values = tuple(checks.real(name, value) for value in np.ravel(given))
+                values = tuple(
+                    checks.between(name, value, -1e3, 1e3)
+                    for value in np.ravel(np.array(given, dtype=object))
+                )
                 if len(values) != order:
                     raise CorrRegError(f"{name} must hold {order} numbers, not {len(values)}.")
                 object.__setattr__(self, name, values)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from corrreg_core import limits
+from corrreg_core import checks, limits
 from corrreg_core.covariance.matrices import Dense
 from corrreg_core.covariance.structure import Correlation, Family
 from corrreg_core.data.design import Design
@@ -27,7 +27,7 @@ class KnownCovariance(Correlation):
                     f"The covariance matrix has {max(shape):,} rows; the limit is "
                     f"{limits.COVARIANCE_ROWS:,}."
                 )
-            matrix = np.array(self.matrix, dtype=float)
+            matrix = np.array(checks.not_complex(self.matrix), dtype=float)
         except CorrRegError:
             raise
         except (TypeError, ValueError):

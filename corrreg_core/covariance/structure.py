@@ -43,7 +43,8 @@ class Family:
     `free` names the parameters to estimate. `grids` gives each a few ascending values of its θ
     to start the search from; the first and last are its bounds. `parameters` maps θ to the
     values users see, the fixed ones included. `gram` is an optional short cut for the search:
-    given columns Z, it returns a `Gram` that makes no further pass over the rows.
+    given columns Z, it returns a `Gram` that makes no further pass over the rows. `notes_at`
+    gives the notes that depend on the estimate.
     """
 
     parameters: Callable[[Floats], dict[str, float]]
@@ -52,6 +53,7 @@ class Family:
     grids: tuple[Floats, ...] = ()
     gram: Callable[[Basis], Gram] | None = None
     notes: tuple[str, ...] = ()
+    notes_at: Callable[[Floats], tuple[str, ...]] = lambda _: ()
 
     @classmethod
     def fixed(

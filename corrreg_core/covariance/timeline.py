@@ -11,7 +11,10 @@ from corrreg_core.data import columns
 from corrreg_core.data.design import Design, check_finite
 from corrreg_core.errors import CorrRegError, rows_named, shorten
 
-_SECONDS = {"weeks": 604_800, "days": 86_400, "hours": 3_600, "minutes": 60, "seconds": 1}
+_CLOCK_UNITS = {
+    unit: pd.Timedelta(**{unit: 1})
+    for unit in ("weeks", "days", "hours", "minutes", "seconds", "milliseconds", "microseconds")
+}
 _MONTHS = {"years": 12, "quarters": 3, "months": 1}
 
 
@@ -82,7 +85,9 @@ def _times(design: Design, time: str | None, group: str | None) -> tuple[Floats,
         places = members.groupby(pd.factorize(members)[0]).cumcount().to_numpy(dtype=float)
         return places[design.positions], ()
     values = design.column(time)
-    if not columns.is_number(values) and not columns.is_date(values):
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        values = values.astype(values.cat.categories.dtype)
+    if not columns.is_number(values) and not columns.is_time(values):
         values = _iso_dates(values)
     if columns.is_date(values):
         times, unit = _natural_steps(columns.as_dates(values))
@@ -94,17 +99,22 @@ def _times(design: Design, time: str | None, group: str | None) -> tuple[Floats,
 
 def _iso_dates(values: pd.Series) -> pd.Series:
     try:
-        return pd.to_datetime(values, format="ISO8601")
+        dates = pd.to_datetime(values, format="ISO8601")
     except (ValueError, TypeError):
         raise CorrRegError(
             f"The column '{shorten(values.name)}' holds text, so it cannot serve as the time; "
             "choose a column of numbers or dates."
         ) from None
+    if dates.isna().any():
+        raise CorrRegError(
+            f"'{shorten(values.name)}' holds no date in {rows_named(values.index[dates.isna()])}; "
+            "fill it in or leave those rows out."
+        )
+    return dates
 
 
 def _natural_steps(dates: pd.Series) -> tuple[Floats, str]:
     """Dates counted in the longest calendar unit that every gap between them is a multiple of."""
-    seconds = ((dates - dates.min()) / pd.Timedelta(seconds=1)).to_numpy(dtype=float)
     distinct = pd.DatetimeIndex(dates.unique()).sort_values()
     month_gaps = np.diff(distinct.year * 12 + distinct.month)
     day_gaps = np.diff(distinct) / np.timedelta64(1, "D")
@@ -115,5 +125,7 @@ def _natural_steps(dates: pd.Series) -> tuple[Floats, str]:
         months = (dates.dt.year * 12 + dates.dt.month).to_numpy(dtype=float)
         unit = next(name for name, size in _MONTHS.items() if not (month_gaps % size).any())
         return (months - months.min()) / _MONTHS[unit], unit
-    unit = next((name for name, size in _SECONDS.items() if not (seconds % size).any()), "seconds")
-    return seconds / _SECONDS[unit], unit
+    elapsed = (dates - dates.min()).to_numpy()
+    sizes = {name: size.to_timedelta64() for name, size in _CLOCK_UNITS.items()}
+    unit = next((name for name, size in sizes.items() if not (elapsed % size).any()), "seconds")
+    return elapsed / sizes[unit], unit

@@ -120,7 +120,7 @@ class VarByGroup(Variance):
                 raise unknown_name("level", level, levels)
             place = levels.index(_ratio_name(level))
             given[place] = np.log(checks.between("A ratio", ratio, 0, np.inf))
-            unknown.remove(place)
+            unknown = [other for other in unknown if other != place]
         free = unknown[1:]
         if lonely := [levels[place] for place in unknown if free and (codes == place).sum() < 2]:
             raise CorrRegError(

@@ -31,35 +31,50 @@ def column(data: pd.DataFrame, name: object) -> pd.Series:
     if found > 1:
         raise CorrRegError(f"{found} columns are named '{shorten(name)}'; rename all but one.")
     values = data[data.columns[known.index(str(name))]]
-    return values.infer_objects() if values.dtype == object else values
+    return _with_own_type(values) if values.dtype == object else values
+
+
+def _with_own_type(values: pd.Series) -> pd.Series:
+    """A column of Python objects, as the type that its cells share."""
+    kind = types.infer_dtype(values)
+    try:
+        if kind == "boolean":
+            return values.astype("boolean")
+        if kind in ("integer", "floating", "mixed-integer-float", "decimal"):
+            inferred = values.infer_objects()
+            return inferred if inferred.dtype != object else values.astype("Float64")
+        if kind in ("date", "datetime"):
+            zones = {getattr(cell, "tzinfo", None) for cell in values.dropna()}
+            return pd.to_datetime(values, utc=len(zones) > 1)
+    except (OverflowError, ValueError):
+        raise CorrRegError(
+            f"The column '{shorten(values.name)}' holds a value that is out of range."
+        ) from None
+    return values.infer_objects() if kind == "timedelta" else values.astype("str")
 
 
 def is_number(values: pd.Series) -> bool:
-    if values.dtype == object:
-        return types.infer_dtype(values) in {
-            "integer",
-            "floating",
-            "mixed-integer-float",
-            "decimal",
-        }
     return bool(types.is_numeric_dtype(values) and not types.is_complex_dtype(values))
 
 
 def is_date(values: pd.Series) -> bool:
-    if values.dtype == object:
-        return types.infer_dtype(values) in {"date", "datetime"}
     return bool(types.is_datetime64_any_dtype(values) or isinstance(values.dtype, pd.PeriodDtype))
 
 
+def is_time(values: pd.Series) -> bool:
+    """Dates or durations, both of which count in days."""
+    return is_date(values) or bool(types.is_timedelta64_dtype(values))
+
+
 def as_dates(values: pd.Series) -> pd.Series:
-    """A date column as plain timestamps, in UTC unless every one is a local midnight."""
+    """A date column as plain timestamps, in UTC unless all share one local time of day."""
     if isinstance(values.dtype, pd.PeriodDtype):
         return values.dt.to_timestamp()
     dates = pd.to_datetime(values)
     if dates.dt.tz is None:
         return dates
     local = dates.dt.tz_localize(None)
-    return local if local.equals(local.dt.normalize()) else dates.dt.tz_convert(None)
+    return local if (local - local.dt.normalize()).nunique() == 1 else dates.dt.tz_convert(None)
 
 
 def as_numbers(values: pd.Series, role: str = "a number") -> Floats:
@@ -69,6 +84,8 @@ def as_numbers(values: pd.Series, role: str = "a number") -> Floats:
     if is_date(values):
         epoch = np.datetime64("1970-01-01")
         return (as_dates(values).to_numpy() - epoch) / np.timedelta64(1, "D")
+    if is_time(values):
+        return values.to_numpy() / np.timedelta64(1, "D")
     present = values.dropna().head(1000).astype(str)
     words = present[pd.to_numeric(present, errors="coerce").isna()]
     sample = f" such as '{shorten(words.iloc[0], 30)}'" if len(words) else ""
@@ -80,8 +97,6 @@ def as_numbers(values: pd.Series, role: str = "a number") -> Floats:
 
 def as_levels(values: pd.Series) -> tuple[Integers, list[Any]]:
     """Each row's level number, and the levels in sorted order."""
-    if values.dtype == object and not is_number(values):
-        values = values.astype("str")
     codes, levels = pd.factorize(values, sort=True)
     return codes, levels.tolist()
 

@@ -111,6 +111,11 @@ class Design:
                     f"'{shorten(name)}' is missing in {rows_named(data.index[missing])} of the "
                     "new data; fill it in or leave those rows out."
                 )
+            if columns.is_date(columns.column(data, name)) != columns.is_date(self.column(name)):
+                raise CorrRegError(
+                    f"'{shorten(name)}' holds dates in only one of the fitted and the new data; "
+                    "give both the same type."
+                )
         matrix = self.encoder.matrix(data, slice(None), len(data))
         for name, values in zip(self.names, matrix.T, strict=True):
             check_finite(name, values, data.index)
@@ -142,10 +147,11 @@ def build_design(
     check_finite(parsed.response.label, y, index)
     notes += parsed.notes
     notes += [
-        f"The dates in '{shorten(name)}' count as days since 1 January 1970."
+        f"'{shorten(name)}' counts in days{' since 1 January 1970' * columns.is_date(values)}."
         for name in dict.fromkeys(c for part in expressions for c in part.columns)
-        if columns.is_date(columns.column(data, name))
+        if columns.is_time(values := columns.column(data, name))
     ]
+    notes += encoder.doubts()
     matrix = encoder.matrix(data, rows, len(positions))
     offset = _offset(parsed, data, rows, index)
     design = Design(data, positions, matrix, y, offset, encoder, tuple(notes))

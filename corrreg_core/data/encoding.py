@@ -1,6 +1,7 @@
 """Turning a formula's terms into design columns, with R's treatment contrasts."""
 
 import math
+import re
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -13,9 +14,11 @@ from corrreg_core.arrays import Floats, Integers
 from corrreg_core.data import columns
 from corrreg_core.data.expressions import Expression
 from corrreg_core.data.formula import Formula, too_many_coefficients
+from corrreg_core.data.tokens import NUMBER
 from corrreg_core.errors import CorrRegError, listing, shorten
 
 INTERCEPT = "Intercept"
+_NUMERAL = re.compile(rf"\s*[-+]?{NUMBER}\s*")
 Rows = Integers | slice
 
 
@@ -82,6 +85,23 @@ class Encoder:
                 names.append(name)
         return named
 
+    def doubts(self) -> list[str]:
+        """A note for each text column that looks like numbers with a few stray entries."""
+        notes = []
+        for variable, levels in self.levels.items():
+            words = [
+                level
+                for level in levels
+                if isinstance(level, str) and not _NUMERAL.fullmatch(level)
+            ]
+            if variable.function is None and 0 < len(words) <= len(levels) / 4:
+                notes.append(
+                    f"'{shorten(variable.label)}' is taken as categories because it holds "
+                    f"{listing([repr(word) for word in words], 3)}; to use it as numbers, make "
+                    "those entries missing."
+                )
+        return notes
+
     def matrix(self, data: pd.DataFrame, rows: Rows, count: int) -> Floats:
         values = {
             variable: self._codes(variable, data, rows)
@@ -111,8 +131,9 @@ class Encoder:
         places = {level: place for place, level in enumerate(self.levels[variable])}
         if unseen := [level for level in found if level not in places]:
             raise CorrRegError(
-                f"'{shorten(variable.label)}' was fitted without the level {listing(unseen)}; "
-                f"use {listing(places)}."
+                f"'{shorten(variable.label)}' was fitted without the level "
+                f"{listing([repr(level) for level in unseen])}; "
+                f"use {listing([repr(level) for level in places])}."
             )
         return np.array([places[level] for level in found], dtype=int)[codes]
 

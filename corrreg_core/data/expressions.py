@@ -26,7 +26,7 @@ FUNCTIONS = ("I", "log", *_ELEMENTWISE, "scale", *_OUTERMOST)
 _CONSTANTS = {"pi": np.pi, "TRUE": 1.0, "FALSE": 0.0, "True": 1.0, "False": 0.0, "T": 1.0, "F": 0.0}
 _ARITHMETIC: dict[type, Callable[[Any, Any], Any]] = {
     ast.Add: np.add, ast.Sub: np.subtract, ast.Mult: np.multiply, ast.Div: np.divide,
-    ast.Pow: np.power, ast.And: np.logical_and, ast.Or: np.logical_or,
+    ast.Pow: np.power, ast.And: np.minimum, ast.Or: np.maximum,
     ast.Eq: operator.eq, ast.NotEq: operator.ne, ast.Lt: operator.lt, ast.LtE: operator.le,
     ast.Gt: operator.gt, ast.GtE: operator.ge,
 }  # fmt: skip
@@ -80,10 +80,15 @@ class Expression:
         if isinstance(self.tree, ast.Name):
             values = columns.column(data, self.tree.id)
             numeric = columns.is_number(values) and not pd.api.types.is_bool_dtype(values)
-            return None if numeric or columns.is_date(values) else values
-        if self.function not in ("factor", "as.factor"):
+            return None if numeric or columns.is_time(values) else values
+        if self.function not in ("factor", "as.factor", "I"):
             return None
         (inner,) = self._arguments(self.tree, ("x",))
+        negates = isinstance(inner, ast.UnaryOp) and isinstance(inner.op, ast.Not)
+        if negates or isinstance(inner, ast.Compare | ast.BoolOp):
+            return pd.Series(self._column_of(inner, data, "a number")).astype("boolean")
+        if self.function == "I":
+            return None
         if isinstance(inner, ast.Name):
             return columns.column(data, inner.id)
         return pd.Series(self._column_of(inner, data, "a number"))
@@ -140,7 +145,7 @@ class Expression:
             case ast.UnaryOp(op=op, operand=operand):
                 value = self._value(operand, data, role)
                 if isinstance(op, ast.Not):
-                    return 1.0 * (value == 0)
+                    return np.where(np.isnan(value), np.nan, value == 0)
                 return -value if isinstance(op, ast.USub) else value
             case ast.Compare(left=ast.Name(id=name), ops=[ast.Eq() | ast.NotEq() as op],
                              comparators=[ast.Constant(value=str(word))]):  # fmt: skip
@@ -156,7 +161,7 @@ class Expression:
                 )
             case ast.BoolOp(op=op, values=operands):
                 values = (self._value(operand, data, role) for operand in operands)
-                return 1.0 * reduce(_ARITHMETIC[type(op)], values)
+                return reduce(_ARITHMETIC[type(op)], (np.abs(np.sign(value)) for value in values))
             case ast.Call():
                 return self._call(node, data, role)
         raise syntax.unreadable(self.label)
@@ -189,7 +194,8 @@ class Expression:
         given: dict[str | None, ast.expr] = {name: ast.Constant(value) for name, value in optional}
         given |= dict(zip(names, call.args, strict=False))
         given |= {keyword.arg: keyword.value for keyword in call.keywords}
-        if len(call.args) > len(names) or set(given) != set(names):
+        repeated = {keyword.arg for keyword in call.keywords} & set(names[: len(call.args)])
+        if repeated or len(call.args) > len(names) or set(given) != set(names):
             raise CorrRegError(
                 f"'{shorten(self.label)}' has the wrong arguments; "
                 f"write {_function_of(call)}({', '.join(names)})."

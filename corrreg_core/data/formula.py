@@ -18,7 +18,7 @@ from corrreg_core.data.expressions import Expression
 from corrreg_core.data.tokens import Token, check_typed, tokenize
 from corrreg_core.errors import CorrRegError, shorten, unknown_name
 
-_TERM_OPERATORS = {"+", "-", "*", ":", "/", "^", "%in%", "(", ")"}
+_TERM_OPERATORS = {"+", "-", "*", ":", "/", "^", "(", ")"}
 _MOST_PRODUCTS = 20_000
 
 Term = tuple[Expression, ...]
@@ -119,7 +119,15 @@ def _skeleton(
                     f"The number {shorten(token.value)} cannot be a term; put arithmetic "
                     "inside I(), and a column named by a number between backticks."
                 )
+            removes = not is_power and (token.value == "0" or parts[-1:] == ["-"])
+            if removes and parts.count("(") > parts.count(")"):
+                raise CorrRegError("To remove the intercept, put - 1 at the end, outside brackets.")
             parts.append(token.value)
+        elif token.is_operator("%in%"):
+            if any(following.is_operator("(") for following in tokens[end : end + 1]):
+                raise CorrRegError("%in% takes a single term on its right; use : or / instead.")
+            # Formulaic's %in% would add the main effect, which R's does not.
+            parts.append(":")
         elif token.kind == "operator" and token.value in _TERM_OPERATORS:
             parts.append(token.value)
         else:

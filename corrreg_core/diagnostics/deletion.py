@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -70,7 +71,10 @@ def set_test(q: float, sse: float, size: int, df: int, among: int) -> tuple[floa
 def delete_rows(fit: Fit, rows: Iterable[Hashable] | Hashable) -> Deletion:
     """What changes without `rows`, given by their index labels. GLS error parameters are held."""
     linear = least_squares_part(fit, "deleting rows")
-    labels = list(rows) if isinstance(rows, Iterable) and not isinstance(rows, str) else [rows]
+    is_one = not pd.api.types.is_list_like(rows) or (
+        isinstance(rows, tuple) and linear.design.index.nlevels > 1 and rows in linear.design.index
+    )
+    labels: list[Any] = [rows] if is_one else list(cast(Iterable[Hashable], rows))
     if not labels:
         raise CorrRegError("No rows were given; name at least one to delete.")
     if linear.nobs < fit.nobs and 0 in fit.design.places_of(labels):
@@ -92,7 +96,9 @@ def delete_rows(fit: Fit, rows: Iterable[Hashable] | Hashable) -> Deletion:
 
     if isinstance(fit, StartupFit):
         # Its intercept is no least-squares coefficient, so the update formula does not give it.
-        without: Fit = fit_startup(fit.design.take(~fit.design.index.isin(labels)))
+        without: Fit = fit_startup(
+            fit.design.take(np.delete(np.arange(fit.nobs), fit.design.places_of(labels)))
+        )
     else:
         to_params, sigma = linear.solution.inverse_root, float(np.sqrt(sse / df))
         without = Fit(
@@ -109,7 +115,7 @@ def delete_rows(fit: Fit, rows: Iterable[Hashable] | Hashable) -> Deletion:
         statistic,
         (len(places), df),
         pvalue,
-        rows=tuple(labels),
+        rows=tuple(linear.design.index[places].tolist()),
         fit=without,
         q=removal.q,
         sse=sse,

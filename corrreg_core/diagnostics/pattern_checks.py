@@ -37,10 +37,10 @@ def serial_correlation(subject: Subject) -> Finding:
 
 
 def unequal_variance(subject: Subject) -> Finding:
-    """Glejser's test, as absolute residuals are less swayed by one outlier than squares are."""
+    """Glejser's test on √|residual|, which is near enough normal to hold its level on skewed x."""
     fit, design = subject.fit, subject.fit.design
     room = np.maximum(1 - (fit.basis() ** 2).sum(axis=1), 1e-10)
-    sizes = np.abs(fit.solution.resid) / np.sqrt(room)
+    sizes = np.sqrt(np.abs(fit.solution.resid) / np.sqrt(room))
     basis = span_of(np.column_stack([np.ones(fit.nobs), design.X]))
     df = basis.shape[1] - 1
     if not df:
@@ -61,7 +61,7 @@ def unequal_variance(subject: Subject) -> Finding:
         gain = fit_gls(design, variance=function, method="ml").llf - fit.llf - subject.charge(1)
         remedy: LinearFit = replace(fit_gls(design, variance=function), title="Weighting")
         return Finding(evidence, pvalue, remedy, gain, term=column)
-    weights = np.maximum(pattern, sizes.mean() / 5) ** -2
+    weights = np.maximum(pattern, sizes.mean() / 2) ** -4
     remedy = fit_design(design, Scaled.from_weights(weights), "Weighting")
     return Finding(evidence, pvalue, remedy, remedy.llf - fit.llf - subject.charge(df))
 

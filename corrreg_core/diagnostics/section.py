@@ -72,7 +72,7 @@ def section(fit: Fit, along: str | None = None, design: Design | None = None) ->
 
 
 def _is_scale(values: pd.Series) -> bool:
-    return columns.is_number(values) or columns.is_date(values)
+    return columns.is_number(values) or columns.is_time(values)
 
 
 def _along(fit: Fit, design: Design, along: str) -> Section:
@@ -87,10 +87,18 @@ def _along(fit: Fit, design: Design, along: str) -> Section:
         if name != along
     }
     grid = np.linspace(x.min(), x.max(), _GRID)
-    matrix, offset = design.at(pd.DataFrame({along: grid, **typical}))
+
+    def at(values: Floats) -> tuple[Floats, Floats]:
+        frame = pd.DataFrame({along: values, **typical})
+        for name in frame:
+            if columns.is_date(design.column(name)) and name not in as_factors:
+                frame[name] = pd.to_datetime(frame[name] * 86_400_000, unit="ms")
+        return design.at(frame)
+
+    matrix, offset = at(grid)
     y = design.y
     if typical:
-        held, held_offset = design.at(pd.DataFrame({along: x, **typical}))
+        held, held_offset = at(x)
         y = y - design.offset - fit.mean_at(design.X) + fit.mean_at(held) + held_offset
     if columns.is_date(design.column(along)):
         x, grid = 1970 + x / _DAYS_A_YEAR, 1970 + grid / _DAYS_A_YEAR

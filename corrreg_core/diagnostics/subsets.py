@@ -22,7 +22,7 @@ CRITERIA = ("q", "cooks_d", "leverage")
 LARGEST_SUBSET = 200
 # Bonferroni is severe on a group that drags the fit far, as the giant stars do. Such a group
 # counts as masked on this much Cook's D and this unadjusted p-value.
-DRAGGING_D, DRAGGING_P = 10.0, 1e-4
+DRAGGING_D, DRAGGING_P = 20.0, 1e-5
 _GROUP_SIZES = (2, 3, 4, 5, 6, 8, 10, 13, 17, 22, 30, 40)
 
 

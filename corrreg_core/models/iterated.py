@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import optimize
 
 from corrreg_core.arrays import Floats
-from corrreg_core.covariance.ar1 import AR1
+from corrreg_core.covariance.ar1 import AR1, check_representable
 from corrreg_core.covariance.matrices import Covariance, Scaled
 from corrreg_core.covariance.structure import named
 from corrreg_core.covariance.timeline import timeline
@@ -52,8 +52,14 @@ def iterated_gls(
     """AR(1) by iteration: ρ is the lag-1 correlation of the last step's raw residuals."""
     design = build_design(formula, data, also_needs=named(time, group))
     line = timeline(design, time, group)
-    lag = float(line.steps.min())
-    pairs = np.flatnonzero(np.isclose(line.lags, lag, rtol=1e-3, atol=0))
+    steps = line.steps
+    _, firsts, counts = np.unique(np.round(np.log(steps), 2), return_index=True, return_counts=True)
+    lag = (
+        1.0
+        if (steps == 1).sum() >= 3 and steps.min() == 1
+        else float(steps[firsts[counts.argmax()]])
+    )
+    pairs = np.flatnonzero(np.isclose(line.lags, lag, rtol=1e-2, atol=0))
     if len(pairs) < 3:
         raise CorrRegError(
             "The iteration needs at least three pairs of rows one step apart; "
@@ -67,6 +73,7 @@ def iterated_gls(
             found = float(np.nan_to_num(np.corrcoef(ordered[pairs], ordered[pairs - 1])[0, 1]))
         held = float(np.clip(found, lowest, _HIGHEST_RHO))
         rho = float(np.copysign(abs(held) ** (1 / lag), held))
+        check_representable(rho, held, lag)
         return {"rho": rho}, AR1(time, group, rho).covariance(design), held != found
 
     at_bound = "ρ was held at the boundary of its range, so the standard errors are doubtful."

@@ -37,6 +37,9 @@ class ErrorModel:
         of_variance = self.variance.parameters(theta[self._split :]) if self.variance else {}
         return self.correlation.parameters(theta[: self._split]) | of_variance
 
+    def notes_at(self, theta: Floats) -> tuple[str, ...]:
+        return self.correlation.notes_at(theta[: self._split])
+
     def level(self, theta: Floats) -> float:
         """The mean of log(sd/σ). The likelihood ignores it, and it can be huge."""
         return float(self.variance.log_sd(theta[self._split :]).mean()) if self.variance else 0.0
@@ -134,9 +137,16 @@ class Maximum:
 
 
 def maximise(
-    function: Callable[[Floats], float], grids: Sequence[Floats], start: Floats | None = None
+    function: Callable[[Floats], float],
+    grids: Sequence[Floats],
+    start: Floats | None = None,
+    rugged: int = 0,
 ) -> Maximum:
-    """Search within the grids' bounds: everywhere, or only uphill from `start`."""
+    """Search within the grids' bounds: everywhere, or only uphill from `start`.
+
+    The first `rugged` parameters get further starts: the peak with each held at its centre, which
+    is a simpler model's, and some seeded points.
+    """
     if not grids:
         return Maximum(np.empty(0), function(np.empty(0)), True)
     if len(grids) == 1:
@@ -150,6 +160,11 @@ def maximise(
         candidates[:, place] = grid[2:-2]
         swept = max(candidates, key=function)
     starts = [swept] if np.array_equal(swept, centre) else [swept, centre]
+    rng = np.random.default_rng(0)
+    for place in range(rugged):
+        held = [*grids[:place], centre[[place]], *grids[place + 1 :]]
+        starts.append(_climb(function, held, centre).theta)
+        starts += [np.append(point, swept[rugged:]) for point in rng.normal(0, 2.5, (2, rugged))]
     return max((_climb(function, grids, point) for point in starts), key=lambda top: top.value)
 
 

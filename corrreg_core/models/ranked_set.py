@@ -75,6 +75,13 @@ def ranked_set_blue(
     X, y, shift = design.X / sd[:, None], design.target / sd, mean / sd
 
     require_rows(design)
+    for variable, levels in design.encoder.levels.items():
+        values = variable.categories(design.data)
+        if values is not None and values.iloc[design.positions].nunique() < len(levels):
+            raise CorrRegError(
+                f"A level of '{shorten(variable.label)}' occurs only at unusable ranks; leave its "
+                "rows out."
+            )
     of_shift = least_squares(X, shift, design.names)
     width = len(design.names)
     if np.linalg.norm(of_shift.resid) > 1e-8 * np.linalg.norm(shift):

@@ -13,6 +13,7 @@ HUBER, BISQUARE, S_BISQUARE = 1.345, 4.685, 1.54764
 MAD_TO_SD = 0.6745
 _STEPS = 500
 _SUBSAMPLE = 1_000
+_WORK = 1_000_000_000
 _BATCH_CELLS = 4_000_000
 
 # From residuals to each sample's scale and its rows' weights.
@@ -49,7 +50,10 @@ def _median_scale(resid: Floats) -> Floats:
 
 
 def weighted_grams(basis: Floats, weights: Floats) -> Floats:
-    return np.asarray((basis.T * weights[:, None, :]) @ basis)
+    parts = np.array_split(
+        weights, min(1 + weights.size * basis.shape[1] // _BATCH_CELLS, len(weights))
+    )
+    return np.concatenate([(basis.T * part[:, None, :]) @ basis for part in parts])
 
 
 def _descend(
@@ -126,7 +130,7 @@ def _high_breakdown(
     count, width = basis.shape
     rows = rng.permutation(count)[: max(_SUBSAMPLE, 10 * width)]
     some, of_some = basis[rows], samples[:, rows]
-    starts = max(min(starts, 10 * _BATCH_CELLS // (len(samples) * some.size * width)), 10)
+    starts = max(min(starts, _WORK // (len(samples) * some.size * width)), 10)
     chosen = rng.random((starts, len(rows))).argsort(axis=1)[:, :width]
     # Where p rows leave a direction open, as dummies do, the LAD fit fills it in.
     anchor = lad(some, of_some)[0] if np.linalg.matrix_rank(some) == width else samples @ basis

@@ -1,17 +1,20 @@
 """Robust regression: Huber, bisquare, LAD, LTS and MM."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from corrreg_core import checks
+from corrreg_core.arrays import Flags
 from corrreg_core.data.design import Design, build_design
+from corrreg_core.errors import rows_named
 from corrreg_core.models.fit import Fit
 from corrreg_core.models.linear import fit_design
 from corrreg_core.models.reweighting import solve_robust, weighted_grams
 
 METHODS = {"huber": "Huber", "bisquare": "Bisquare", "lad": "LAD", "lts": "LTS", "mm": "MM"}
+_MOST_FOR_STARTS = 25
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -34,8 +37,26 @@ def robust(formula: str, data: pd.DataFrame, method: str = "mm", *, seed: int = 
     return fit_robust(build_design(formula, data), method, seed)
 
 
+def _remote_rows(design: Design) -> Flags:
+    """Rows so far out that, beside them, the others' predictors would round to one value."""
+    gaps = np.abs(design.X - np.median(design.X, axis=0))
+    spreads = np.quantile(gaps, 0.75, axis=0)
+    return np.asarray((gaps > np.where(spreads > 0, 1e7 * spreads, np.inf)).any(axis=1))
+
+
 def fit_robust(design: Design, method: str, seed: int = 0) -> RobustFit:
     method = checks.one_of("method", method, METHODS)
+    if method in ("lts", "mm") and (remote := _remote_rows(design)).any():
+        fit = fit_robust(design.take(~remote), method, seed)
+        weights = np.zeros(len(remote))
+        weights[~remote] = fit.weights
+        note = (
+            f"The predictors of {rows_named(design.index[remote])} are millions of times further "
+            "out than the others', and were given no weight."
+        )
+        return replace(
+            fit, design=design, weights=design.by_row(weights, "weight"), notes=(*fit.notes, note)
+        )
     start = fit_design(design)
     start.require_residuals("a robust fit to improve on")
     basis, to_params = start.basis(), start.solution.inverse_root
@@ -43,7 +64,8 @@ def fit_robust(design: Design, method: str, seed: int = 0) -> RobustFit:
     found = solve_robust(basis, design.target[None], method, seed=seed)
     weights, scale = found.weights[0], float(found.scale[0])
     notes, cov_root = design.notes, None
-    rounding = 1e-12 * np.median(np.abs(design.target)) + 1e-15 * np.abs(design.target).max()
+    sizes = np.abs(design.target)
+    rounding = 1e-13 * np.median(sizes[sizes > 0])
     if scale <= rounding:
         weights = 1.0 * (np.abs(design.target - basis @ found.params[0]) <= 100 * rounding)
         notes += ("Over half the rows lie exactly on the fit, so it has no standard errors.",)
@@ -57,6 +79,11 @@ def fit_robust(design: Design, method: str, seed: int = 0) -> RobustFit:
         cov_root = to_params @ (vectors / np.sqrt(np.maximum(values, 1e-30))) * found.spread[0]
     else:
         cov_root = to_params * found.spread[0]
+    if method in ("lts", "mm") and len(design.names) > _MOST_FOR_STARTS:
+        notes += (
+            f"With over {_MOST_FOR_STARTS} coefficients, every random start may hold an outlier, "
+            "so many outliers can still carry the fit off; compare several seeds.",
+        )
     if not found.converged[0]:
         notes += (f"The {METHODS[method]} fit did not converge; compare it with another method.",)
     return RobustFit(

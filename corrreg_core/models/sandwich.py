@@ -7,7 +7,7 @@ import numpy as np
 from corrreg_core import checks
 from corrreg_core.arrays import Floats
 from corrreg_core.covariance.timeline import Timeline, groups_of, timeline
-from corrreg_core.errors import CorrRegError, rows_named, shorten
+from corrreg_core.errors import CorrRegError, listing, rows_named, shorten
 from corrreg_core.models.linear import AnyLinearFit, LinearFit, least_squares_part
 
 KINDS = ("HC0", "HC1", "HC2", "HC3", "HAC", "cluster")
@@ -78,9 +78,18 @@ def sandwich(
         scores *= _inflation(fit, basis, kind)[:, None]
         meat = scores.T @ scores
     values, vectors = np.linalg.eigh(meat)
-    root = vectors * np.sqrt(np.where(values > 1e-14 * values[-1], values, 0))
+    floor = 1e-14 * max(values[-1], fit.ssr / fit.nobs * 1e-6)
+    root = fit.solution.inverse_root @ (vectors * np.sqrt(np.where(values > floor, values, 0)))
+    if (
+        lost := np.linalg.norm(root, axis=1)
+        < 1e-9 * fit.sigma * np.linalg.norm(fit.solution.inverse_root, axis=1)
+    ).any():
+        raise CorrRegError(
+            f"These errors leave {listing(fit.params.index[lost])} no variance, as when each "
+            "cluster has its own coefficient; drop that term or use another kind."
+        )
     title = f"{fit.title.partition(' with ')[0]} with {kind} errors"
-    return replace(fit, cov_root=fit.solution.inverse_root @ root, title=title)
+    return replace(fit, cov_root=root, title=title)
 
 
 def _inflation(fit: LinearFit, basis: Floats, kind: str) -> Floats:

@@ -48,7 +48,7 @@ def estimate_stable(formula: str, data: pd.DataFrame) -> StableEstimate:
     # The fit passes through p rows, whose zero residuals are no sample of the errors.
     sizes = np.sort(fit.resid.abs().to_numpy())[len(fit.params) :]
     half, most = np.quantile(sizes, [0.5, 0.9], method="hazen")
-    if half <= 1e-12 * np.median(np.abs(design.target)):
+    if half <= 1e-14 * np.median(np.abs(design.target)):
         raise CorrRegError("Over half the residuals are zero, which no stable law gives.")
     curve = _alpha_of_log_ratio()
     log_ratio = np.clip(np.log(most / half), curve.x[0], curve.x[-1])

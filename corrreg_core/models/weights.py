@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from corrreg_core import checks
 from corrreg_core.arrays import Floats, Integers
 from corrreg_core.data import columns
 from corrreg_core.data.design import Design, build_design, check_finite
@@ -36,16 +37,16 @@ def _read(weights: Any, data: pd.DataFrame) -> tuple[Floats, tuple[str, ...]]:
             )
         weights = weights.reindex(data.index)
     try:
-        values = np.array(weights, dtype=float)
+        values = np.array(checks.not_complex(weights), dtype=float)
     except (TypeError, ValueError):
         raise CorrRegError(
             "The weights must be numbers, a column's name or an expression."
         ) from None
-    if values.shape != (len(data),):
+    if values.shape not in ((len(data),), (len(data), 1)):
         raise CorrRegError(
             f"There are {values.size:,} weights for {len(data):,} rows; give one for each row."
         )
-    return values, ()
+    return values.ravel(), ()
 
 
 def _positive(values: Floats, data: pd.DataFrame, positions: Integers) -> Floats:

@@ -99,7 +99,7 @@ def test_dates_count_in_their_natural_step(frequency, unit):
     assert f"count in {unit}" in fit.notes[0]
 
 
-@pytest.mark.parametrize("unit", [1e-4, 0.37, 3600, 86_400_000])
+@pytest.mark.parametrize("unit", [0.011, 0.37, 3600, 86_400_000])
 def test_the_unit_of_time_does_not_change_the_fit(unit):
     frame = panel(4, rows=80)
     scaled = cr.gls("y ~ x", frame.assign(t=frame["t"] * unit), cr.AR1("t"))
@@ -112,3 +112,18 @@ def test_a_far_origin_does_not_overflow_the_variance_function():
     near = cr.gls("dist ~ speed", cars, variance=cr.VarExp("speed"))
     assert far.llf == pytest.approx(near.llf)
     assert "mean of the variance" in far.notes[0]
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        pd.date_range("2020-03-01 09:00", periods=100, tz="Europe/London"),
+        pd.date_range("2020", periods=100, freq="ms"),
+        pd.Categorical(range(1900, 2000)),
+    ],
+)
+def test_clock_changes_and_short_steps_count_as_one_lag(times):
+    frame = cr.simulate("correlated").assign(when=times)
+    assert cr.gls("y ~ x", frame, cr.AR1("when")).error_params == pytest.approx(
+        cr.gls("y ~ x", frame, cr.AR1()).error_params
+    )

@@ -136,3 +136,31 @@ def test_any_text_gives_a_result_or_a_clear_error(text):
             assert str(error).endswith((".", "?"))
         else:
             assert np.isfinite(result).all()
+
+
+@pytest.mark.parametrize(
+    ("formula", "same_as"),
+    [
+        ("a %in% h", "a:h"),
+        ("I(a > 2) - 1", "big - 1"),
+        ("I(a > 2):b", "big:b"),
+        ("I(!(a > 2))*b - 1", "big*b - 1"),
+    ],
+)
+def test_nesting_and_logical_terms_mean_what_they_do_in_r(formula, same_as):
+    frame = table().assign(big=lambda d: np.where(d["a"] > 2, "yes", "no"))
+    assert_allclose(cr.ols(f"y ~ {formula}", frame).resid, cr.ols(f"y ~ {same_as}", frame).resid)
+
+
+def test_columns_of_other_types():
+    frame = table().assign(
+        flag=pd.Series([True, False, None, True] * 12, dtype=object),
+        span=lambda d: pd.to_timedelta(d["k"], unit="D"),
+        stray=lambda d: (d.index % 8).astype(str).where(d.index != 3, "n/a"),
+    )
+    flagged = cr.ols("y ~ flag", frame)
+    assert flagged.predict(pd.DataFrame({"flag": [True]})).item() == pytest.approx(
+        flagged.params.sum()
+    )
+    assert_allclose(cr.ols("y ~ span", frame).params, cr.ols("y ~ k", frame).params)
+    assert "'n/a'" in cr.ols("y ~ stray", frame).notes[0]

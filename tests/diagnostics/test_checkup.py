@@ -6,7 +6,7 @@ from benchmarks.checkup_rates import PAGES, false_alarms, named_first
 
 
 def test_clean_data_seldom_raise_an_alarm():
-    assert false_alarms(30, 2, range(100))["any"] <= 10
+    assert false_alarms(30, 2, False, range(100))["any"] <= 10
 
 
 @pytest.mark.parametrize("page", PAGES)

@@ -130,3 +130,10 @@ def test_a_large_fit_equals_whitening_and_qr(structure):
     assert_allclose(fit.cov_params(), by_qr.cov_params(), rtol=1e-9)
     assert_allclose(fit.whitened_resid, by_qr.whitened_resid, atol=1e-10)
     assert fit.llf == pytest.approx(by_qr.llf, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_richer_arma_is_never_below_its_special_cases(seed):
+    frame = cr.simulate("correlated", rho=0.4, n=60, seed=seed)
+    llf = {order: cr.gls("y ~ x", frame, cr.ARMA(*order)).llf for order in ((1, 2), (2, 1), (2, 2))}
+    assert llf[2, 2] >= max(llf.values()) - 1e-3

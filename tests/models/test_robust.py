@@ -111,3 +111,24 @@ def test_haddads_sums_must_leave_the_outlier_out(rng):
 
     assert mean_variance(x @ x - 25) == pytest.approx(1, abs=0.02)
     assert mean_variance(x @ x) == pytest.approx(12.8, abs=0.2)
+
+
+@pytest.mark.parametrize("method", ["lts", "mm"])
+def test_many_predictors_do_not_lower_the_breakdown(method, rng):
+    X = rng.normal(size=(400, 20))
+    y = X.sum(axis=1) + rng.normal(size=400)
+    X[:80, 0] += 10
+    y[:80] -= 30
+    fit = cr.robust("y ~ .", pd.DataFrame(X).add_prefix("x").assign(y=y), method)
+    assert fit.params["x0"] == pytest.approx(1, abs=0.4)
+
+
+@pytest.mark.parametrize(("method", "column"), [*[(m, "dist") for m in METHODS], ("mm", "speed")])
+def test_a_fill_value_counts_as_any_far_value(method, column):
+    def fit(value):
+        frame = cr.example("cars").astype(float)
+        frame.loc[20, column] = value
+        return cr.robust("dist ~ speed", frame, method)
+
+    assert_allclose(fit(9.97e36).params, fit(1e4).params, rtol=2e-2)
+    assert not any("exactly" in note for note in fit(9.97e36).notes)
