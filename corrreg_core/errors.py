@@ -17,6 +17,7 @@ def shorten(text: object, width: int = 60) -> str:
 
 def listing(items: Collection[object], most: int = 6) -> str:
     """'a, b and c', or 'a, b, c and 4 more' past `most` items."""
+    most += len(items) == most + 1
     shown = [shorten(item) for item in islice(items, most)]
     if len(items) > most:
         shown.append(f"{len(items) - most:,} more")

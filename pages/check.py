@@ -8,7 +8,7 @@ from corrreg_core.diagnostics.findings import Finding
 from corrreg_core.errors import listing
 from corrreg_core.figures.fits import MAIN_HEIGHT
 from corrreg_core.figures.residuals import normal_quantile_chart, residual_chart
-from corrreg_core.formatting import counted, number, percent
+from corrreg_core.formatting import counted, number
 from corrreg_core.simulation.scenarios import PLANTED
 from corrreg_core.ui import markup
 from corrreg_core.ui.catalog import ENTRIES, METHOD_PAGES
@@ -33,7 +33,7 @@ ADVICE = {
 
 page = Page()
 time = group = planted = None
-if page.choose_data(["lakehuron", "wood", "hbk", "cars", "stackloss", "savings"]):
+if page.choose_data(["lakehuron", "wood", "hbk", "cars", "stackloss", "savings"], seed=1):
     troubles = {address: ENTRIES[address].title for address in METHOD_PAGES} | {"none": "Nothing"}
     planted = page.side.choice("problem", "Problem to plant", troubles, "weighted", widget="radio")
     page.simulate(PLANTED[planted])
@@ -60,6 +60,7 @@ def handed_on(finding: Finding) -> dict[str, object]:
         }
         if finding.term
         else {},
+        "lack-of-fit": {"added": finding.term},
         "outliers": {"row": rows[:1]},
         "influence": {"rows": rows},
     }
@@ -77,7 +78,9 @@ def movement(finding: Finding) -> str:
     )
     if not np.isfinite(after.width):
         return f"{moved}."
-    return f"{moved}, and its interval becomes {percent(after.width / before.width)} as wide."
+    return (
+        f"{moved}, and its interval becomes {number(after.width / before.width, 2)} times as wide."
+    )
 
 
 def show_way_on(view: View, finding: Finding, name: str) -> None:
@@ -89,6 +92,12 @@ def show_way_on(view: View, finding: Finding, name: str) -> None:
             type="primary" if name == "first" else "secondary",
         ):
             page.hand_on(finding.problem, handed_on(finding), planted)
+
+
+def state(finding: Finding) -> str:
+    if finding.alarm or np.isnan(finding.pvalue):
+        return "found" if finding.alarm else "not checked"
+    return "borderline" if finding.pvalue < 0.05 else "not found"
 
 
 def headline(view: View) -> None:
@@ -106,20 +115,16 @@ def headline(view: View) -> None:
         show_way_on(right, first, "first")
     else:
         ran = [finding for finding in checkup.findings if not np.isnan(finding.pvalue)]
-        small = " With so few rows, only a gross problem would show." if fit.nobs < 30 else ""
+        caveat = " With so few rows, only a gross problem would show." if fit.nobs < 30 else ""
+        if planted not in (None, "none"):
+            caveat = " This sample happens to hide the planted problem; try New sample."
+        is_clear = not any(state(finding) == "borderline" for finding in ran)
         right.answer(
-            "No sign of trouble.",
-            f"{counted(len(ran), 'check')} ran and none raised an alarm.{small}",
-            tone="good",
+            "No sign of trouble." if is_clear else "No alarm, but something is borderline.",
+            f"{counted(len(ran), 'check')} ran and none raised an alarm.{caveat}",
+            tone="good" if is_clear else "plain",
         )
-    right.html(
-        markup.checklist(
-            [
-                (f.title, "alarm" if f.alarm else "unchecked" if np.isnan(f.pvalue) else "clear")
-                for f in checkup.findings
-            ]
-        )
-    )
+    right.html(markup.checklist([(finding.title, state(finding)) for finding in checkup.findings]))
     view.notes(fit.notes)
 
 
@@ -130,15 +135,21 @@ def findings(view: View) -> None:
             f"{listing([a.title.lower() for a in alarms[1:]])}."
         )
     for finding in alarms:
-        assert finding.remedy
-        view.heading(finding.title)
-        left, right = view.columns(1, 1)
-        left.say(f"{finding.evidence} {ADVICE[finding.problem]}")
-        show_way_on(left, finding, "each")
-        fits = {"OLS": fit, finding.remedy.title: finding.remedy}
-        if term in finding.remedy.params:
-            right.strip(estimates.strip_title(term), list(estimates.intervals(fits, term).values()))
-        estimates.show_estimates(right, fits, data, name=f"estimates_{finding.problem}")
+        place = (
+            view if finding is alarms[0] else view.section(f"Also found: {finding.title.lower()}")
+        )
+        if place and finding.remedy:
+            if finding is alarms[0]:
+                view.heading(finding.title)
+            left, right = place.columns(1, 1)
+            left.say(f"{finding.evidence} {ADVICE[finding.problem]}")
+            fits = {"OLS": fit, finding.remedy.title: finding.remedy}
+            if term in finding.remedy.params:
+                left.strip(
+                    estimates.strip_title(term), list(estimates.intervals(fits, term).values())
+                )
+            show_way_on(left, finding, "each")
+            estimates.show_estimates(right, fits, data, name=f"estimates_{finding.problem}")
     quiet = [finding for finding in checkup.findings if not finding.alarm]
     if quiet:
         view.heading("No alarm")

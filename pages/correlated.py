@@ -99,7 +99,8 @@ def repeat(view: View) -> None:
     )
     is_estimated = correlated.is_estimated_in_studies(structure)
     view.caption(
-        "GLS estimates ρ afresh in each sample."
+        "GLS estimates ρ afresh in each sample and then treats it as exact, so it too falls "
+        "short when the correlation is strong for the series' length."
         if is_estimated
         else "GLS is told the true error parameters, which flatters it."
     )

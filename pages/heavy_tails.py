@@ -75,7 +75,9 @@ fits: dict[str, Fit] = {
     LAD: estimate.fit if estimate else page.fit("lad", lambda: fit_robust(ols.design, "lad")),
 }
 if applies_to(ols.design) and alpha > 1:
-    fits[BLATTBERG_SARGENT] = fit_blattberg_sargent(ols.design, alpha, None)
+    fits[BLATTBERG_SARGENT] = page.fit(
+        "linear", lambda: fit_blattberg_sargent(ols.design, alpha, None), alpha
+    )
 blue = None
 if rank:
     options: dict[str, Any] = {"rank": rank, "alpha": alpha, "set_size": set_size}
@@ -106,7 +108,8 @@ def headline(view: View) -> None:
             style=Style(REMEDY.colour, symbol="diamond"),
             size=6,
         )
-    chart.notes.append("Arrowheads mark points beyond the chart.")
+    if along.y.min() < span[0] or along.y.max() > span[1]:
+        chart.notes.append("Arrowheads mark any points beyond the chart.")
     found, truth = estimates.intervals(fits, focus.term), data.true(focus.term)
     estimates.show_headline(
         view,

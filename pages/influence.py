@@ -92,7 +92,7 @@ def headline(view: View) -> None:
     left, right = view.columns(3, 2)
     if not movable.draw(left, fit, chosen):
         lead(left)
-        left.caption("Click a point to select or release it, or draw a loop around several.")
+        left.hint("Click a point to select or release it, or draw a loop around several.")
     right.answer(
         *(("This set cannot be deleted.", refusal) if refusal else selection.verdict(cut, flagged))
     )

@@ -1,32 +1,30 @@
 """Lack of fit: the residuals held against the scatter of replicates."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 import corrreg_core as cr
 from corrreg_core.diagnostics.lack_of_fit import replicate_groups
-from corrreg_core.diagnostics.polynomial_degree import by_degree, with_powers
-from corrreg_core.diagnostics.section import continuous_predictors, section
+from corrreg_core.diagnostics.polynomial_degree import by_degree
+from corrreg_core.diagnostics.section import section
 from corrreg_core.errors import CorrRegError
 from corrreg_core.figures.fits import fit_chart
 from corrreg_core.figures.lack_of_fit import add_replicate_means, degree_chart, split_chart
 from corrreg_core.figures.residuals import residual_chart
 from corrreg_core.figures.studies import rates_chart
-from corrreg_core.formatting import number, p_phrase, p_value, percent
+from corrreg_core.formatting import p_value, percent
 from corrreg_core.models.inference import sd_interval
-from corrreg_core.models.linear import LinearFit
 from corrreg_core.simulation import lack_of_fit
 from corrreg_core.simulation.lack_of_fit import MODEL, CurvedResponse
 from corrreg_core.ui.code_writer import DATA, Code, Name, call, r_code, r_model, r_name
 from corrreg_core.ui.markup import Interval
-from corrreg_core.ui.model_picker import numeric_names
 from corrreg_core.ui.page import Page
 from corrreg_core.ui.panels import estimates
+from corrreg_core.ui.panels import shape as shapes
 from corrreg_core.ui.panels.inference import show_inference
 from corrreg_core.ui.panels.repeat import Repeater
 from corrreg_core.ui.view import View
 
-HIGHEST_DEGREE = 8
+WITHOUT = "Without them"
 
 page = Page()
 side, usual = page.side, CurvedResponse()
@@ -37,99 +35,43 @@ if page.choose_data(["corrosion", "cars", "orthodont", "startup"]):
         curvature, side.slider("replicates", "Replicates at each x", 1, 10, usual.replicates)
     )
     page.simulate(scenario)
-data, degree_place = page.data, side.columns(1)[0]
-more = side.within(side.place.expander("Weights or a known σ²"))
-weights = (
-    more.typed(
-        "weights",
-        "Weights: a column or an expression",
-        check=lambda text: cr.ols(data.formula, data.frame, text),
-    )
-    or None
-)
-known = (
-    more.number("sigma2", "Known σ² (0 to use the replicates)", 0.0, 1e30, 0.0, format="%g") or None
-)
-
-base = page.fit("base", lambda: cr.ols(data.formula, data.frame, weights), weights)
-bendable = [
-    name for name in continuous_predictors(base.design) if name in numeric_names(data.frame)
-]
-column = (
-    degree_place.choice("along", "Predictor to bend", bendable)
-    if len(bendable) > 1
-    else next(iter(bendable), None)
-)
-distinct = (
-    page.keep("distinct", lambda: base.design.column(column).nunique(), column) if column else 0
-)
-highest = min(HIGHEST_DEGREE, distinct - 1, base.df_resid)
-degree = (
-    degree_place.slider("degree", "Polynomial degree of the fit", 1, highest, 1)
-    if highest > 1
-    else 1
-)
-
-
-def fit_of(power: int) -> LinearFit:
-    return (
-        cr.ols(with_powers(base.design, column, power), data.frame, weights)
-        if column and power > 1
-        else base
-    )
-
-
-fit = page.fit("fit", lambda: fit_of(degree), weights, column, degree)
+data = page.data
+shape, base = shapes.choose_shape(page)
+fit = page.fit("fit", lambda: shape.fit(data, base), shape)
 fitted = replace(data, formula=fit.design.formula.text, truth=None)
 test, refusal = None, ""
 try:
-    test = page.fit(
-        "test", lambda: cr.lack_of_fit(fit, sigma2=known), weights, column, degree, known
-    )
+    test = page.fit("test", lambda: cr.lack_of_fit(fit, sigma2=shape.known_variance), shape)
 except CorrRegError as error:
     refusal = str(error)
+name = MODEL if test or fit is base else "With the added terms"
 
 
 def headline(view: View) -> None:
-    along = page.keep("section", lambda: section(fit, column), weights, column, degree)
+    along = page.keep("section", lambda: section(fit, shape.column), shape)
     truth = {"Truth": scenario.mean(along.grid)} if scenario else {}
-    chart = fit_chart(along, {**truth, MODEL: along.curve(fit)}, sizes=7)
-    found = {
-        MODEL: Interval(MODEL, fit.sigma, *sd_interval(fit.sigma, fit.df_resid, estimates.LEVEL))
-    }
+    chart = fit_chart(along, {**truth, name: along.curve(fit)}, sizes=7)
+    noise = {name: (fit.sigma, fit.df_resid)}
     if test is None:
-        answer = ("Lack of fit cannot be tested here.", refusal)
+        suggested = page.keep("suggestion", lambda: shapes.suggestion(fit, shape), shape)
+        answer = shapes.verdict_without_test(refusal, fit, base, suggested)
+        noise |= {} if fit is base else {WITHOUT: (base.sigma, base.df_resid)}
     else:
-        ratio = (
-            f"It scatters {number(fit.sigma / test.pure_error_sd, 2)} times as much as the "
-            f"{'known σ allows' if known else 'replicates do'} ({p_phrase(test.pvalue)})."
-        )
-        answer = (
-            ("The model has the wrong shape.", f"{ratio} Try a higher degree.")
-            if test.pvalue < 0.05
-            else ("No sign that the shape is wrong.", ratio)
-        )
-        if test.pvalue >= 0.05 and degree > 2 and degree >= distinct - 2:
-            answer = (
-                "The curve fits, but may be chasing noise.",
-                f"{ratio} It has a coefficient for almost every setting; see Diagnostics.",
-            )
+        answer = shapes.verdict(test, fit, shape)
     if test and test.means is not None:
-        add_replicate_means(
-            chart,
-            along,
-            fit.resid.to_numpy(),
-            (test.means - fit.fittedvalues).to_numpy(),
-            page.keep("settings", lambda: replicate_groups(fit.design).firsts, weights),
-        )
-        ends = sd_interval(test.pure_error_sd, test.table.loc["pure error", "df"], estimates.LEVEL)
-        found["Replicates"] = Interval("Replicates", test.pure_error_sd, *ends)
-    true_sigma = scenario.sigma if scenario and not weights else None
+        settings = page.keep("settings", lambda: replicate_groups(fit.design).firsts, shape)
+        misfit = (test.means - fit.fittedvalues).to_numpy()
+        add_replicate_means(chart, along, fit.resid.to_numpy(), misfit, settings)
+        noise["Replicates"] = test.pure_error_sd, test.table.loc["pure error", "df"]
+    found = {
+        n: Interval(n, sd, *sd_interval(sd, df, estimates.LEVEL)) for n, (sd, df) in noise.items()
+    }
+    true_sigma = scenario.sigma if scenario and not shape.weights else None
     estimates.show_headline(
         view,
         chart,
         answer,
-        "Noise σ by each account, with 95% intervals",
+        "Estimates of the noise σ, with 95% intervals",
         found,
         true_sigma,
         [fit.notes],
@@ -137,30 +79,22 @@ def headline(view: View) -> None:
 
 
 def the_fit(view: View) -> None:
-    left, right = view.columns(3, 2)
-    estimates.show_estimates(right, {MODEL: fit}, fitted)
-    if test is None:
-        raise CorrRegError(refusal)
-    left.table(
-        "lack_of_fit",
-        test.table.rename(columns={"sum_sq": "sum of squares", "mean_sq": "mean square"}),
-    )
-    left.say(f"{test.headline}.")
-    if test.means is not None:
+    left, right = view.columns(3, 2) if test else (view, view)
+    compared = {MODEL: fit} if test or fit is base else {name: fit, WITHOUT: base}
+    estimates.show_estimates(right, compared, fitted)
+    if test:
+        titles = {"sum_sq": "sum of squares", "mean_sq": "mean square"}
+        left.table("lack_of_fit", test.table.rename(columns=titles))
+        left.say(f"{test.headline}.")
+    if test and test.means is not None:
         left.chart(split_chart(test.table))
-
-
-def all_degrees() -> dict[int, LinearFit]:
-    found = {}
-    with suppress(CorrRegError):
-        for power in range(1, max(highest, 1) + 1):
-            found[power] = fit_of(power)
-    return found
 
 
 def diagnostics(view: View) -> None:
     left, right = view.columns(1, 1)
-    table = page.keep("degrees", lambda: by_degree(all_degrees()), weights, column)
+    table = page.keep(
+        "degrees", lambda: by_degree(shape.all_degrees(data, base)), replace(shape, degree=1)
+    )
     left.heading("More terms always fit closer, but soon predict worse")
     left.chart(degree_chart(table, test.pure_error_sd if test else None))
     titles = {
@@ -187,15 +121,11 @@ def repeat(view: View) -> None:
     )
     row = world.design.index[lack_of_fit.worst_row(world)]
     repeater.show(
-        repeater.run(
-            "study", lambda plan: lack_of_fit.compare(world, plan), weights, column, degree
-        ),
+        repeater.run("study", lambda plan: lack_of_fit.compare(world, plan), shape),
         f"the mean at row {row}",
     )
     view.heading("How often the test notices")
-    power = repeater.run(
-        "power", lambda plan: lack_of_fit.power_curve(world, plan), weights, column, degree
-    )
+    power = repeater.run("power", lambda plan: lack_of_fit.power_curve(world, plan), shape)
     view.say(
         f"The test rejects at 5% in {percent(power.loc[1.0])} of samples, and in "
         f"{percent(power.loc[0.0], 1)} when the model is right."
@@ -212,15 +142,22 @@ def repeat(view: View) -> None:
 
 def code() -> Code:
     results = {
-        "fit": call("ols", fitted.formula if degree > 1 else Name("formula"), DATA, weights=weights)
+        "fit": call(
+            "ols",
+            fitted.formula if fit is not base else Name("formula"),
+            DATA,
+            weights=shape.weights,
+        )
     }
-    results |= {"test": call("lack_of_fit", Name("fit"), sigma2=known)} if test else {}
-    weighted = f"weights = {r_code(weights, data)}" if weights else ""
+    results |= (
+        {"test": call("lack_of_fit", Name("fit"), sigma2=shape.known_variance)} if test else {}
+    )
+    weighted = f"weights = {r_code(shape.weights, data)}" if shape.weights else ""
     r = [f"fit <- {r_model('lm', fitted, weighted)}", "summary(fit)"]
-    if test and not known:
+    if test and not shape.known_variance:
         r.append(
             "anova(fit, update(fit, . ~ "
-            f"interaction({', '.join(r_name(name, data) for name in fit.design.predictors)})))"
+            f"interaction({', '.join(r_name(each, data) for each in fit.design.predictors)})))"
         )
     return Code(dict(results), r)
 

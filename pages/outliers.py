@@ -25,11 +25,12 @@ from corrreg_core.ui.panels.repeat import Repeater
 from corrreg_core.ui.view import View
 
 LARGEST_SHIFT = 20.0
+LEADING = ("Truth", OLS, WITHOUT, "MM")
 
 page = Page()
 side, usual = page.side, OneOutlier()
 scenario, shifting = None, []
-if page.choose_data(["stackloss", "one_outlier", "starscyg", "cars"], seed=16):
+if page.choose_data(["stackloss", "one_outlier", "starscyg", "cars"], seed=5):
     delta = side.slider(
         "delta", "δ: the row's shift, in σ", -LARGEST_SHIFT, LARGEST_SHIFT, usual.delta, 0.5
     )
@@ -82,22 +83,26 @@ def headline(view: View) -> None:
         n: along.curve_of(p.to_numpy()) for n, p in safe.items()
     }
     curves |= {name: along.curve(fit) for name, fit in robust.items()}
-    chart = fit_chart(along, curves, marked=(f"Row {row}", np.asarray(design.index == row)))
-    shown = estimates.intervals(plain, focus.term) | {
-        n: Interval(n, p[focus.term]) for n, p in safe.items()
-    }
-    shown |= estimates.intervals(robust, focus.term)
-    distance = f"It lies {number(abs(found.q_deleted), 2)}σ from the other rows' fit."
-    moves = (
-        f"Row {row} moves OLS's estimate from {number(shown[WITHOUT].estimate, 3)} to "
-        f"{number(shown[OLS].estimate, 3)}."
+    chart = fit_chart(
+        along, curves, marked=(f"Row {row}", np.asarray(design.index == row)), leading=LEADING
     )
+    shown = estimates.intervals(plain, focus.term)
+    shown |= {name: Interval(name, params[focus.term]) for name, params in safe.items()}
+    shown |= estimates.intervals(robust, focus.term)
+    distance = f"It lies {number(abs(found.q_deleted), 2)}σ from the other rows' fit"
     answer = (
-        moves,
-        f"{distance} The robust MM fit gives it weight {robust['MM'].weights[row]:.2f}.",
+        estimates.movement_sentence(f"Row {row}", shown[WITHOUT], shown[OLS]),
+        f"{distance}. MM, a robust fit that is not told the row, gives it weight "
+        f"{robust['MM'].weights[row]:.2f}.",
     )
     if not found.is_outlier:
-        answer = (f"Row {row} is no outlier.", f"{distance} Under {OUTLYING:g}σ, OLS will do.")
+        answer = (f"Row {row} is no outlier.", f"{distance}, which is under {OUTLYING:g}σ.")
+    if not shown[WITHOUT].covers(shown["MM"].estimate):
+        answer = (
+            "One row does not explain this: the robust MM fit disagrees even without it.",
+            f"Several rows may be hiding each other; the Influence page can find them. Row {row} "
+            f"is {number(abs(found.q_deleted), 2)}σ off.",
+        )
     notes = [found.notes, *(fit.notes for name, fit in robust.items() if name != "LTS")]
     estimates.show_headline(
         view, chart, answer, estimates.strip_title(focus.term), shown, data.true(focus.term), notes
@@ -184,6 +189,7 @@ def repeat(view: View) -> None:
     repeater.show(
         repeater.run("study", lambda plan: outliers.compare(world, place, plan), row, focus),
         focus.term,
+        lead="error",
     )
     show_outlier_table(repeater)
 

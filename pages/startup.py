@@ -27,7 +27,7 @@ DESIGNS = {"far": "First run far from the rest", "factorial": "The paper's facto
 
 page = Page()
 side, usual = page.side, StartupRun()
-is_simulated = page.choose_data(["stackloss", "startup"], seed=3)
+is_simulated = page.choose_data(["stackloss", "startup"], seed=13)
 if not is_simulated:
     usual = StartupRun(rho=0.5, rho1=0.2)
     side.caption("On real data ρ and ρ₁ are assumptions. Only the GLS fit uses them.")
@@ -50,7 +50,7 @@ if is_simulated:
         rho1,
         sigma2,
         rows,
-        side.choice("design", "Design", DESIGNS, label_visibility="collapsed"),
+        side.choice("design", "Design", DESIGNS),
     )
     page.simulate(scenario)
 
@@ -71,16 +71,15 @@ def headline(view: View) -> None:
         marked=("First run", method.design.positions == 0),
     )
     if is_simulated and rho > 0.3:
-        chart.notes.append(
-            "The later runs share an error, which shifts them off the true line without tilting "
-            "them."
-        )
+        chart.notes.append("Compare the tilts, not the heights: the later runs share one error.")
     found, truth = estimates.intervals(fits, focus.term, level), data.true(focus.term)
     naive, remedy = found[OLS], found[METHOD]
+    is_present = method.steady.nobs < method.nobs
     answer = (
-        f"The first run moves OLS's slope from {number(remedy.estimate, 3)} to "
-        f"{number(naive.estimate, 3)}.",
-        "The start-up method sets that run aside, so its interval holds whatever ρ and ρ₁ are. "
+        estimates.movement_sentence("The first run", remedy, naive)
+        if is_present
+        else "The first run is incomplete, so OLS and the start-up method agree.",
+        "The start-up method sets that run aside, and so is valid whatever ρ and ρ₁ are. "
         f"{estimates.coverage_sentence(naive, remedy, truth)}",
     )
     estimates.show_headline(

@@ -8,6 +8,7 @@ from corrreg_core.figures.fits import fit_chart, sizes_by_weight
 from corrreg_core.figures.residuals import residual_chart
 from corrreg_core.figures.style import NAIVE, REMEDY
 from corrreg_core.formatting import number, p_phrase
+from corrreg_core.models.comparison import gain_over_ols
 from corrreg_core.models.fit import Fit
 from corrreg_core.models.linear import fit_design
 from corrreg_core.simulation import weighted
@@ -53,17 +54,15 @@ def headline(view: View) -> None:
     )
     found, truth = estimates.intervals(fits, focus.term), data.true(focus.term)
     spread = np.sqrt(weights.max() / weights.min())
-    verdict = (
-        f"The noisiest rows scatter {number(spread, 2)} times as much as the quietest."
-        if spread > 1.2
-        else "The rows are about equally noisy, so weighting changes little."
-    )
+    verdict = f"The noisiest rows scatter {number(spread, 2)} times as much as the quietest."
     detail = (
         "Weighted least squares (WLS) trusts the quiet rows, drawn larger, and moves the "
         f"coefficient of {focus.term} from "
         f"{number(found[OLS].estimate, 3)} to {number(found[WLS].estimate, 3)}. "
         f"{estimates.coverage_sentence(found[OLS], found[WLS], truth)}"
     )
+    if not weighting.is_given and page.keep("gain", lambda: gain_over_ols(wls), weighting) > 0.05:
+        verdict = "No clear sign of unequal variances, so weighting changes little."
     if weighting.is_given:
         verdict = (
             f"These weights count one row up to {number(spread**2, 2)} times as much as another."
@@ -134,7 +133,7 @@ def repeat(view: View) -> None:
         focus.term,
     )
     view.caption(
-        "WLS is told the true weights; “power estimated” must find their strength in each sample."
+        "For estimated weights, each sample finds how strongly to apply the true weights' pattern."
     )
 
 

@@ -46,7 +46,8 @@ class StartUp(Correlation):
             else:
                 cure = f"with that ρ₁, keep ρ above {lowest_rho(self.rho1, rows):.3g}"
             raise CorrRegError(
-                f"No {rows:,} errors can have ρ = {self.rho:g} and ρ₁ = {self.rho1:g}; {cure}."
+                f"ρ = {self.rho:g} and ρ₁ = {self.rho1:g} are impossible together in {rows:,} "
+                f"runs; {cure}."
             )
         return _StartUpCovariance(rows, self.rho, self.rho1)
 

@@ -91,7 +91,7 @@ def _times(design: Design, time: str | None, group: str | None) -> tuple[Floats,
         values = _iso_dates(values)
     if columns.is_date(values):
         times, unit = _natural_steps(columns.as_dates(values))
-        return times, (f"The dates in '{shorten(time)}' count in {unit}.",)
+        return times, (f"For the correlation, the dates in '{shorten(time)}' count in {unit}.",)
     times = columns.as_numbers(values)
     check_finite(time, times, design.index)
     return times, ()

@@ -147,7 +147,8 @@ def build_design(
     check_finite(parsed.response.label, y, index)
     notes += parsed.notes
     notes += [
-        f"'{shorten(name)}' counts in days{' since 1 January 1970' * columns.is_date(values)}."
+        f"In the model, '{shorten(name)}' counts in "
+        f"days{' since 1 January 1970' * columns.is_date(values)}."
         for name in dict.fromkeys(c for part in expressions for c in part.columns)
         if columns.is_time(values := columns.column(data, name))
     ]

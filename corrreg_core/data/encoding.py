@@ -153,7 +153,7 @@ def _levels(variable: Expression, values: pd.Series) -> list[Any]:
     if many or values.nunique() > min(limits.COEFFICIENTS, max(len(values) - 1, 2)):
         raise too_many_coefficients(
             f"'{label}' has so many different values that it looks like an identifier, and each "
-            "would need its own coefficient, so leave it out"
+            "would need its own coefficient; leave it out, or have it read as numbers or dates"
         )
     levels = columns.as_levels(values)[1]
     if len(levels) < 2:

@@ -72,7 +72,7 @@ def _against_replicates(fit: LinearFit) -> LackOfFit:
         )
     if df_lack < 1:
         raise CorrRegError(
-            f"The model has a coefficient for each of the {len(groups.sizes)} settings, so it "
+            "The model has a coefficient for every setting of the predictors, so it "
             "passes through every mean and no lack of fit is left to test; use fewer terms."
         )
     weights, resid = fit.weights.to_numpy(), fit.resid.to_numpy()

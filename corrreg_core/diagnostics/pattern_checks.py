@@ -33,7 +33,9 @@ def serial_correlation(subject: Subject) -> Finding:
     if test.pvalue >= LEVEL:
         return Finding(evidence, test.pvalue)
     gain = fit_gls(fit.design, AR1(time, group), method="ml").llf - fit.llf - subject.charge(1)
-    return Finding(evidence, test.pvalue, fit_gls(fit.design, AR1(time, group)), gain)
+    return Finding(
+        evidence, test.pvalue, replace(fit_gls(fit.design, AR1(time, group)), title="GLS"), gain
+    )
 
 
 def unequal_variance(subject: Subject) -> Finding:

@@ -262,7 +262,10 @@ class Chart:
             **axes,
             **self.layout,
         }
-        traces = [_clipped(t, y_span) if y_span and "customdata" in t else t for t in self._traces]
+        traces = [
+            _clipped(t, (min(y_span), max(y_span))) if y_span and "customdata" in t else t
+            for t in self._traces
+        ]
         return go.Figure({"data": traces, "layout": layout}, _validate=False)
 
 

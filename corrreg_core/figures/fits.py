@@ -1,6 +1,6 @@
 """The rows with the fitted curves, and the joint confidence regions."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,8 +25,12 @@ def fit_chart(
     sizes: Floats | float = 8,
     y_span: Span | None = None,
     name: str | None = None,
+    leading: Collection[str] | None = None,
 ) -> Chart:
-    """`marked` names some rows to single out; `bands` holds half-widths around some curves."""
+    """`marked` names some rows to single out; `bands` holds half-widths around some curves.
+
+    Where some curves are `leading`, the rest are drawn thin and left out of the legend.
+    """
     y_title = (
         f"{shorten(view.y_label, 26)}, others held fixed" if view.is_adjusted else view.y_label
     )
@@ -45,7 +49,12 @@ def fit_chart(
         most=4_000 if marked else 5_000,
     )
     for method, curve in curves.items():
-        chart.line(view.grid, curve, style_of(method), method, width=3 if len(curves) < 6 else 2.2)
+        leads = leading is None or method in leading
+        chart.line(
+            view.grid, curve, style_of(method), method if leads else None, width=3 if leads else 1
+        )
+    if leading:
+        chart.notes.append("The thin lines are the other fits, in the colours of their estimates.")
     if marked:
         chart.points(
             view.x,
@@ -75,10 +84,11 @@ def ellipse_chart(regions: Mapping[str, Ellipsoid], truth: ArrayLike | None, foc
     """Each fit's ellipse, and the box of `focus`'s two separate intervals."""
     x_title, y_title = regions[focus].center.index
     chart = Chart(x_title, y_title, 350)
-    for method, region in regions.items():
+    for method, region in sorted(regions.items(), key=lambda pair: pair[0] == focus):
         style = style_of(method)
         x, y = region.boundary().T
-        chart.line(x, y, style, method, fill="toself", fillcolor=style.faded(0.12))
+        width, fill = (3, 0.14) if method == focus else (1.8, 0.05)
+        chart.line(x, y, style, method, width=width, fill="toself", fillcolor=style.faded(fill))
         chart.points(*region.center.to_numpy()[:, None], style=style)
     x, y = regions[focus].intervals.to_numpy()
     thin = Style(style_of(focus).colour, "dot")

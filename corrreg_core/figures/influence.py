@@ -44,14 +44,14 @@ def _rows(
     reach = np.array([np.diff(span or (0, 1))[0] for span in chart.spans])
     for place in most_notable(table, 40):
         at = np.array([x.iloc[place], y.iloc[place]], dtype=float)
-        is_clear = all((np.abs(at - other) > 0.06 * reach).any() for other in placed)
+        is_clear = all((np.abs(at - other) > 0.1 * reach).any() for other in placed)
         if (
             (notable[place] or len(placed) < 2)
             and is_clear
             and np.isfinite(at).all()
             and len(placed) < _LABELLED
         ):
-            chart.label(at[0], at[1], table.index[place], yshift=14)
+            chart.label(at[0], at[1], table.index[place], xshift=9, yshift=9, xanchor="left")
             placed.append(at)
 
 
@@ -77,9 +77,10 @@ def leverage_chart(
             np.concatenate([edge, [np.nan], -edge]),
         )
         chart.line(*both, Style(FOURTH.colour, dash), f"Cook's D {cooks_d:g}", width=1.8)
-    chart.rule(y=limits.studentized, style=_LIMIT, text="outlying")
+    chart.rule(y=limits.studentized, style=_LIMIT)
     chart.rule(y=-limits.studentized, style=_LIMIT)
-    chart.rule(x=limits.leverage, style=_LIMIT, text="high leverage")
+    chart.rule(x=limits.leverage, style=_LIMIT)
+    chart.legend["Outlying; high leverage"] = ("line", _LIMIT)
     _rows(chart, table["leverage"], table["studentized"], table, limits, selected)
     return chart
 

@@ -72,9 +72,12 @@ def thumbnail(page: str) -> str:
     x = frame["x1" if page == "startup" else "x"].to_numpy()
     y = (frame["y"] + 1.5 * frame.get("x2", 0)).to_numpy()
     x, y = 8 + 184 * (x - x.min()) / np.ptp(x), 65 - 60 * (y - y.min()) / np.ptp(y)
-    odd = {"startup": [0], "influence": np.flatnonzero(x > 150).tolist(), "outliers": [6]}.get(
-        page, []
-    )
+    odd = {
+        "startup": [0],
+        "heavy-tails": [*np.argsort(y)[:2], *np.argsort(y)[-2:]],
+        "influence": np.flatnonzero(x > 150).tolist(),
+        "outliers": [6],
+    }.get(page, [])
     ends = np.array([4.0, 196.0])
     line = (
         f'<polyline points="{_pairs(ends, np.polyval(np.polyfit(x, y, 1), ends))}" '

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from corrreg_core.figures.chart import Chart, padded
-from corrreg_core.figures.style import Style, style_of
+from corrreg_core.figures.style import ROWS, Style, style_of
 from corrreg_core.simulation.engine import Study
 
 _SHOWN = 25
@@ -13,24 +13,24 @@ _SHOWN = 25
 def intervals_chart(study: Study, term: str) -> Chart:
     """The first samples' intervals, a block for each method, with the misses crossed."""
     count = min(_SHOWN, study.samples)
-    chart = Chart("", term)
+    chart = Chart(f"the first {count} samples, for each method", term)
     misses = []
     for block, (method, estimates) in enumerate(study.estimates.items()):
         x = block * (count + 4) + np.arange(count)
         centre, half = estimates[:count], study.half_widths[method][:count]
-        chart.segments((x, centre - half), (x, centre + half), style_of(method), width=2.5)
+        chart.segments((x, centre - half), (x, centre + half), style_of(method), method, width=2.5)
         misses.append((x, centre, np.abs(centre - study.truth) > half, style_of(method)))
-    for block, (x, centre, missed, style) in enumerate(misses):
+    for x, centre, missed, style in misses:
         chart.points(
             x,
             centre,
             only=missed,
             style=Style(style.colour, symbol="x"),
             size=11,
-            name=None if block else "Misses the truth",
         )
     chart.rule(y=study.truth, text="truth")
-    chart.name_ticks("x", [float(x.mean()) for x, *_ in misses], list(study.estimates))
+    chart.legend["Misses the truth"] = ("point", Style(ROWS.colour, symbol="x"))
+    chart.name_ticks("x", [], [])
     return chart
 
 

@@ -27,13 +27,15 @@ MARKED = Style("#E0A100", symbol="diamond")
 ROWS = Style("#7C8796")
 
 _BY_METHOD = {
-    **dict.fromkeys(("OLS", "All rows", "Fitted model", "One row at a time"), NAIVE),
+    **dict.fromkeys(
+        ("OLS", "All rows", "Fitted model", "Without them", "One row at a time"), NAIVE
+    ),
     "Truth": TRUTH,
     **dict.fromkeys(
         ("GLS, given ρ, ρ₁", "Newey–West", "OLS with HC3", "MM", "Worst row out, if flagged"),
         THIRD,
     ),
-    **dict.fromkeys(("WLS, power estimated", "Blattberg–Sargent", "Huber"), FOURTH),
+    **dict.fromkeys(("WLS, true weights", "Blattberg–Sargent", "Huber"), FOURTH),
     "Recomputed, route 1": Style("#56B4E9", "longdash", "cross"),
     "Recomputed, route 2": Style("#7B6FE0", "dot", "x"),
     "Bisquare": Style("#A58A5C", "longdashdot", "triangle-down"),

@@ -14,7 +14,7 @@ from corrreg_core.covariance.matrices import Identity
 from corrreg_core.data.design import Design
 from corrreg_core.errors import CorrRegError
 from corrreg_core.models.gls import GLSFit, fit_gls
-from corrreg_core.models.linear import LinearFit
+from corrreg_core.models.linear import LinearFit, fit_design, log_likelihood
 
 _PLACEMENT = ("time", "group", "v", "g")
 
@@ -60,6 +60,13 @@ def compare_structures(fits: Mapping[str, LinearFit] | Sequence[LinearFit]) -> p
     table = pd.DataFrame(rows, labels)
     table.insert(3, "delta_aic", table["aic"] - table["aic"].min())
     return table
+
+
+def gain_over_ols(fit: LinearFit) -> float:
+    """The likelihood-ratio p-value of a fit's estimated error parameters against having none."""
+    plain = fit_design(fit.design)
+    ratio = 2 * (log_likelihood(fit.ssr, fit.nobs, fit.covariance.logdet()) - plain.llf)
+    return float(special.chdtrc(fit.parameter_count - plain.parameter_count, max(ratio, 0)))
 
 
 def _as_gls(fit: object, method: str) -> GLSFit:

@@ -135,7 +135,7 @@ def recompute(design: Design, row: Hashable | None, q: float | None = None) -> R
         notes += (
             f"Row {row} is no outlier: it lies {number(abs(float(routes.q_deleted)), 2)} standard "
             f"deviations from the others' fit, under {OUTLYING:g}. The second route is unsafe for "
-            "such a row; use OLS.",
+            "such a row.",
         )
     shift = deleted.solution.inverse_root @ direction
     return RecomputedOutlier(

@@ -14,6 +14,7 @@ from corrreg_core.data.design import Design, build_design, require_rows
 from corrreg_core.errors import CorrRegError
 from corrreg_core.formatting import number
 from corrreg_core.models.fit import Fit
+from corrreg_core.models.reweighting import MAD_TO_SD
 from corrreg_core.models.robust import RobustFit, fit_robust
 from corrreg_core.models.stable_law import LOWEST_ALPHA, check_alpha, quantile
 
@@ -119,7 +120,7 @@ def blattberg_sargent(
 ) -> BlattbergSargentFit:
     """The linear unbiased slope through the origin with the least stable scale, for 1 < α ≤ 2.
 
-    Without `gamma`, the errors' scale is estimated from the median absolute residual.
+    Without `gamma`, the errors' scale is estimated from the median absolute LAD residual.
     """
     return fit_blattberg_sargent(build_design(formula, data), alpha, gamma)
 
@@ -137,7 +138,8 @@ def fit_blattberg_sargent(design: Design, alpha: float, gamma: float | None) -> 
     slope = weights @ design.target
     notes = design.notes
     if gamma is None:
-        gamma = float(np.median(np.abs(design.target - slope * x)) / quantile(0.75, alpha))
+        # Its own residuals would swell whenever a wild error carries the slope off.
+        gamma = float(fit_robust(design, "lad").sigma * MAD_TO_SD / quantile(0.75, alpha))
         notes += ("γ is estimated from the residuals, so the error scale is approximate.",)
     else:
         gamma = checks.between("γ", gamma, 0, np.inf)

@@ -10,6 +10,7 @@ from corrreg_core.covariance.matrices import Identity
 from corrreg_core.models.inference import t_quantile
 from corrreg_core.models.order_moments import least_set_size, stable_order_moments, usable_ranks
 from corrreg_core.models.ranked_set import RankedSetFit, gamma_df
+from corrreg_core.models.reweighting import MAD_TO_SD, solve_robust
 from corrreg_core.models.stable_law import from_normal, quantile
 from corrreg_core.models.stable_regression import StableEstimate, applies_to, slope_weights
 from corrreg_core.simulation import estimators
@@ -124,8 +125,8 @@ def _blattberg_sargent(truth: StableWorld, level: float) -> Estimator:
     width = unit_scale * quantile((1 + level) / 2, truth.alpha) / quantile(0.75, truth.alpha)
 
     def estimator(samples: Floats) -> tuple[Floats, Floats]:
-        slopes = weights @ samples
-        return slopes, width * np.median(np.abs(samples - np.outer(x, slopes)), axis=0)
+        scales = solve_robust((x / np.linalg.norm(x))[:, None], samples.T, "lad").scale
+        return weights @ samples, width * scales * MAD_TO_SD
 
     return estimator
 

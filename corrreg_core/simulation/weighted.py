@@ -13,7 +13,8 @@ from corrreg_core.simulation.engine import Plan, Study
 from corrreg_core.simulation.scenario import MOST_SIMULATED_ROWS, Scenario
 from corrreg_core.simulation.world import World
 
-OLS, HC3, WLS, ESTIMATED = "OLS", "OLS with HC3", "WLS", "WLS, power estimated"
+OLS, HC3, WLS = "OLS", "OLS with HC3", "WLS"
+KNOWN, ESTIMATED = "WLS, true weights", "WLS, estimated weights"
 
 
 @dataclass(frozen=True)
@@ -45,11 +46,17 @@ def compare(world: World, plan: Plan) -> Study:
     methods = {
         OLS: estimators.linear(design, contrast, level),
         HC3: estimators.sandwiched(design, contrast, level),
-        WLS: estimators.linear(design, contrast, level, world.covariance),
+        KNOWN: estimators.linear(design, contrast, level, world.covariance),
     }
     log_weights = np.log(world.covariance.precision_diagonal())
-    if np.ptp(log_weights) > 1e-9:
-        pattern = (log_weights - log_weights.mean()) / log_weights.std()
+    # With equal true weights there is no pattern to strengthen, so the rank of x stands in.
+    pattern = (
+        log_weights
+        if np.ptp(log_weights) > 1e-9
+        else np.unique(design.X @ contrast, return_inverse=True)[1]
+    )
+    if np.ptp(pattern):
+        pattern = (pattern - pattern.mean()) / pattern.std()
         strengths = log_weights.std() + np.linspace(-1.5, 1.5, 31)
         tilts = (np.clip(strength * pattern, -30, 30) for strength in strengths)
         candidates = [Scaled.from_weights(np.exp(tilt)) for tilt in tilts]

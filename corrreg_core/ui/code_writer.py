@@ -73,7 +73,7 @@ def python_script(dataset: Dataset, code: Code) -> str:
             "import corrreg_core as cr",
             "",
             dataset.loading,
-            "data.index = range(1, len(data) + 1)  # rows count from 1, as on the page",
+            "data.index = range(1, len(data) + 1)  # number rows from 1",
             f"formula = {dataset.formula!r}",
             *code.before,
             "",

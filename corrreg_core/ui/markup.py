@@ -19,6 +19,7 @@ from corrreg_core.ui.catalog import ASSETS
 
 STYLE = f"<style>{(ASSETS / 'style.css').read_text('utf-8')}</style>"
 _PICKING = (ASSETS / "picking.js").read_text("utf-8")
+_SET_APART = re.compile(r"\b[pρ] (?:=|&lt;) −?[0-9.]+[0-9]|~")
 Formats = Mapping[str, Callable[[Any], str]]
 
 
@@ -29,8 +30,13 @@ def as_markdown(text: str) -> str:
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", joined)
 
 
+def _set_apart(match: re.Match[str]) -> str:
+    # In the text font a formula's tilde passes for a minus sign.
+    return f'<span class="cr-{"tilde" if match[0] == "~" else "together"}">{match[0]}</span>'
+
+
 def block(kind: str, text: str, tag: str = "p") -> str:
-    return f'<{tag} class="cr-{kind}">{escape(text)}</{tag}>'
+    return f'<{tag} class="cr-{kind}">{_SET_APART.sub(_set_apart, escape(text))}</{tag}>'
 
 
 def answer(headline: str, detail: str, tone: str) -> str:
@@ -45,13 +51,13 @@ def bullets(items: Sequence[str]) -> str:
 
 
 def checklist(items: Sequence[tuple[str, str]]) -> str:
-    """Titles, each "alarm", "clear" or "unchecked"."""
-    marks = {"alarm": "✗", "clear": "✓", "unchecked": "–"}
-    rows = (
-        f'<li class="cr-is-{state}"><b aria-label="{state}">{marks[state]}</b> {escape(title)}</li>'
-        for title, state in items
-    )
-    return f'<ul class="cr-checklist">{"".join(rows)}</ul>'
+    """Titles, grouped under their states: "found", "borderline", "not found" or "not checked"."""
+    lines = []
+    for state in ("found", "borderline", "not found", "not checked"):
+        if titles := [title.lower() for title, own in items if own == state]:
+            name = f'<b class="cr-{state.replace(" ", "-")}">{state.capitalize()}:</b>'
+            lines.append(f'<p class="cr-text">{name} {escape(", ".join(titles))}.</p>')
+    return "".join(lines)
 
 
 _GLYPHS = {"circle": "●", "circle-open": "○", "square": "■", "diamond": "◆", "star": "★", "x": "✖"}
@@ -152,9 +158,10 @@ def strip(title: str, intervals: Sequence[Interval], truth: float | None, span: 
     return f'{block("title", title)}<div class="cr-strip{dense}">{"".join(rows)}</div>'
 
 
-def page_script(query: str) -> str:
+def page_script(query: str, *, to_top: bool) -> str:
     """Replaces the address in place; `st.query_params` would add a history entry for each move."""
     tail = json.dumps(f"?{query}" if query else "")
     # Only a changed script runs again, and Streamlit may have cleared the address in between.
     replace = f"history.replaceState(history.state, '', location.pathname + {tail}); // {uuid4()}"
-    return f"<script>{replace}\n{_PICKING}</script>"
+    scroll = "document.querySelector('[data-testid=stMain]')?.scrollTo(0, 0);" * to_top
+    return f"<script>{scroll}{replace}\n{_PICKING}</script>"

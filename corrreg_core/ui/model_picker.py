@@ -45,7 +45,12 @@ def choose_model(side: Screen, frame: pd.DataFrame, suggested: str | None) -> st
     )
     off = bool(typed)
     response = pickers.choice("response", "Response", names, response, disabled=off)
-    usual = [name for name in usual if name != response][: None if suggested else _FIRST_GUESS]
+    usual = [name for name in usual if name != response] or [
+        name
+        for name in names
+        if name != response and not suggested and frame[name].head(1_000).nunique() <= 12
+    ]
+    usual = usual[: None if suggested else _FIRST_GUESS]
     others = {name: name for name in names if name != response}
     predictors = pickers.several("predictors", "Predictors", others, usual, disabled=off, wrap=True)
     has_intercept = switches.switch("intercept", "Intercept", has_intercept, disabled=off)

@@ -9,7 +9,7 @@ import streamlit as st
 
 from corrreg_core.data.design import Design
 from corrreg_core.diagnostics.section import continuous_predictors
-from corrreg_core.errors import listing
+from corrreg_core.errors import listing, shorten
 from corrreg_core.simulation.scenario import Scenario
 from corrreg_core.ui import markup
 from corrreg_core.ui.catalog import ENTRIES
@@ -60,6 +60,7 @@ class Page:
             + markup.block("question", self.entry.question)
         )
         self._lessons = self.main.within(self.main.place.container())
+        session.error_place = self.main.place.container()
         self._messages = self.main.within(self.main.place.container())
 
     def choose_data(self, examples: Sequence[str], *, seed: int = 0) -> bool:
@@ -86,7 +87,7 @@ class Page:
         if any(before.get(name) != general.texts.get(name) for name in ("data", "example")):
             close_lesson(self.side)
         self.side.settings = self.main.settings = session.use(table)
-        self._is_hidden = show_lessons(self._lessons)
+        self._stage = show_lessons(self._lessons)
         self._first_seed = seed
         if source == EXAMPLE:
             chosen = example_dataset(table)
@@ -96,6 +97,8 @@ class Page:
             )
         elif source == MINE:
             self.data = self._uploaded()
+        if source != SIMULATED:
+            session.release_axes_unless((self.data.token, self.data.formula))
         self._focus_slot = self.side.within(self.side.place.container())
         return source == SIMULATED
 
@@ -113,9 +116,11 @@ class Page:
         model = self.side.within(self.side.place, self.session.settings(MINE, "model"))
         loading = f"data = {call('read_table', reading.file.name, **reading.options)}.frame"
         about = f"Data: {reading.file.name}."
-        return Dataset(
-            frame, choose_model(model, frame, None), token, about, loading, is_private=True
-        )
+        formula = choose_model(model, frame, None)
+        is_guess = not model.settings.texts.keys() & set(MODEL_SETTINGS)
+        hint = " This is a guess; choose the columns in the sidebar." * is_guess
+        self._messages.caption(f"Model: {shorten(formula, 160)}.{hint}")
+        return Dataset(frame, formula, token, about, loading, is_private=True)
 
     def simulate(self, scenario: Scenario) -> None:
         """Offer a new sample, and make the scenario's the page's data."""
@@ -200,10 +205,16 @@ class Page:
 
     def show(self, headline: Part, tabs: Mapping[str, Part], code: Callable[[], Code]) -> None:
         """The headline, then the open tab alone."""
-        if not self._is_hidden:
-            with self.main.guarded():
-                headline(self.main.within(self.main.place.container()))
-            self._show_tabs(headline, tabs, code)
+        if not self._stage.is_asking:
+            top = self.main.within(self.main.place.container())
+            titles = [*tabs, "How it works", "Download"]
+            chooser = self.main.within(self.main.place, self.session.general)
+            key, title = chooser.synchronise("tab", titles[0], one_among(titles))
+            if title != self._stage.evidence_tab:
+                with top.guarded():
+                    headline(top)
+            opened = self.main.place.tabs(titles, key=key, on_change="rerun")[titles.index(title)]
+            self._show_tab(self.main.within(opened), title, {"": headline, **tabs}, code)
         rejected = [
             n for s in (self.session.general, self.main.settings) for n in s.take_rejected()
         ]
@@ -212,25 +223,13 @@ class Page:
                 f"The link's {listing(rejected)} could not be used, so the default is shown."
             )
 
-    def _show_tabs(
-        self, headline: Part, tabs: Mapping[str, Part], code: Callable[[], Code]
+    def _show_tab(
+        self, view: Screen, title: str, parts: Mapping[str, Part], code: Callable[[], Code]
     ) -> None:
-        def account(view: Screen) -> None:
-            view.place.container(key="account").markdown(how_it_works(self.entry.address))
-
-        def downloads(view: Screen) -> None:
-            show_downloads(view, self.entry, self.data, {"": headline, **tabs}, code())
-
-        parts: dict[str, Callable[[Screen], None]] = {
-            **tabs,
-            "How it works": account,
-            "Download": downloads,
-        }
-        titles = list(parts)
-        chooser = self.main.within(self.main.place, self.session.general)
-        key, title = chooser.synchronise("tab", titles[0], one_among(titles))
-        view = self.main.within(
-            self.main.place.tabs(titles, key=key, on_change="rerun")[titles.index(title)]
-        )
         with view.guarded():
-            parts[title](view)
+            if title == "How it works":
+                view.place.container(key="account").markdown(how_it_works(self.entry.address))
+            elif title == "Download":
+                show_downloads(view, self.entry, self.data, parts, code())
+            else:
+                parts[title](view)

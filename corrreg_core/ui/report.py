@@ -27,6 +27,9 @@ class Report(View):
     def html(self, html: str) -> None:
         self.parts.append(html)
 
+    def hint(self, text: str) -> None:
+        return
+
     def alert(self, text: str, *, is_error: bool = False) -> None:
         self.html(markup.block("alert", text))
 

@@ -1,5 +1,6 @@
 """Everything that belongs to one visitor. It lives in their session alone and goes with it."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import urlencode
@@ -27,11 +28,15 @@ class Session:
     shown: dict[str, Any] = field(default_factory=dict)
     versions: dict[str, int] = field(default_factory=dict)
     charts_drawn: int = 0
+    # Where this run shows an error that stops the page, and whether the page has just been opened.
+    error_place: Any = None
+    has_arrived: bool = False
     # The open page's latest results and axis ranges.
     results: dict[str, tuple[Any, Any]] = field(default_factory=dict)
     spans: dict[Any, tuple[float, float]] = field(default_factory=dict)
     _settings: dict[tuple[str, str], Settings] = field(default_factory=dict)
     _arriving: Link | None = None
+    _axes_are_for: Hashable = None
 
     @staticmethod
     def current() -> "Session":
@@ -47,7 +52,8 @@ class Session:
 
     def enter(self, address: str, link: Link) -> None:
         """A link is read once, on arrival; after that the address only follows the widgets."""
-        self.charts_drawn = 0
+        self.charts_drawn, self.error_place = 0, st
+        self.has_arrived = address != self.address
         if address != self.address:
             is_first = not self.address
             self.address, self.table = address, SIMULATED
@@ -60,7 +66,7 @@ class Session:
         self.settings("", address).replace({k: v for k, v in link.items() if k in _GENERAL})
         self.uses_upload = list(link.get("data", ())) == [MINE]
         self._arriving = {k: v for k, v in link.items() if k not in _GENERAL}
-        self.spans = {}
+        self.spans, self.results = {}, {}
 
     def use(self, table: str) -> Settings:
         """The open page's settings for this table."""
@@ -70,6 +76,11 @@ class Session:
             settings.replace(self._arriving)
             self._arriving = None
         return settings
+
+    def release_axes_unless(self, subject: Hashable) -> None:
+        """Axes are held for a slider's sake, not from one table or model to the next."""
+        if subject != self._axes_are_for:
+            self.spans, self._axes_are_for = {}, subject
 
     def finish_run(self) -> None:
         for settings in (self.general, self.settings(self.table)):
@@ -86,5 +97,6 @@ class Session:
         self.upload.clear()
         self.results.clear()
         self.shown.clear()
-        self.matrix = self.matrix_error = None
+        self.matrix = self.matrix_error = self._axes_are_for = None
+        self.spans = {}
         self._settings = {key: kept for key, kept in self._settings.items() if key[1] != MINE}

@@ -29,8 +29,10 @@ address_slot = st.container(key="address")
 try:
     current.run()
 except CorrRegError as error:
-    st.error(markup.as_markdown(str(error)))
+    session.error_place.error(markup.as_markdown(str(error)))
 except NothingToShow:
     pass
 session.finish_run()
-address_slot.html(markup.page_script(session.query()), unsafe_allow_javascript=True)
+address_slot.html(
+    markup.page_script(session.query(), to_top=session.has_arrived), unsafe_allow_javascript=True
+)

@@ -25,6 +25,14 @@ class Lesson:
     why: str
 
 
+@dataclass(frozen=True)
+class Stage:
+    """While a question is asked the results stay hidden. Then `evidence_tab` leads the page."""
+
+    is_asking: bool = False
+    evidence_tab: str | None = None
+
+
 @cache
 def lessons(address: str) -> dict[str, Lesson]:
     everything = tomllib.loads((_FOLDER / "questions.toml").read_text("utf-8"))
@@ -36,14 +44,11 @@ def how_it_works(address: str) -> str:
     return (_FOLDER / f"{address}.md").read_text("utf-8")
 
 
-def show_lessons(view: Screen) -> bool:
-    """Offer the questions.
-
-    Returns whether one awaits a guess, so that the results must stay hidden.
-    """
+def show_lessons(view: Screen) -> Stage:
+    """Offer the questions, and ask or answer the one that is open."""
     session, offered = view.session, lessons(view.session.address)
     if not offered:
-        return False
+        return Stage()
     general = session.general
     row = view.within(
         view.place.container(horizontal=True, vertical_alignment="center", key="lessons")
@@ -55,27 +60,30 @@ def show_lessons(view: Screen) -> bool:
         )
     name = general.read("lesson", "", one_among(list(offered)))
     if not name:
-        return False
+        return Stage()
 
     lesson = offered[name]
     guess = general.read("guess", -1, number_in(0, len(lesson.choices) - 1))
     box = view.within(view.place.container(border=True, key="lesson"))
     if guess < 0:
         box.html(markup.block("headline", lesson.question))
-    else:
-        verdict = "Right" if guess == lesson.right else "Not quite"
-        box.html(
-            markup.block(
-                "text", f"{verdict}: {lesson.choices[lesson.right].rstrip('.')}. {lesson.why}"
-            )
-        )
-    buttons = box.within(box.place.container(horizontal=True))
-    for place, choice in enumerate(lesson.choices if guess < 0 else ()):
-        buttons.button(choice, partial(general.write, "guess", place), type="primary")
-    buttons.button(
-        "Skip the question" if guess < 0 else "Close", partial(close_lesson, view), type="tertiary"
+        buttons = box.within(box.place.container(horizontal=True))
+        for place, choice in enumerate(lesson.choices):
+            buttons.button(choice, partial(general.write, "guess", place), type="primary")
+        buttons.button("Skip the question", partial(close_lesson, view), type="tertiary")
+        return Stage(is_asking=True)
+    right = lesson.choices[lesson.right]
+    verdict = (
+        f"Right: “{right}”."
+        if guess == lesson.right
+        else f"You said “{lesson.choices[guess]}”. The answer is “{right}”."
     )
-    return guess < 0
+    line = box.within(box.place.container(horizontal=True, wrap=False))
+    line.html(
+        markup.block("caption", lesson.question) + markup.block("text", f"{verdict} {lesson.why}")
+    )
+    line.button("Close", partial(close_lesson, view), type="tertiary")
+    return Stage(evidence_tab=parse_qs(lesson.link).get("tab", [None])[0])
 
 
 def close_lesson(view: Screen) -> None:

@@ -68,10 +68,10 @@ def show_upload(side: Screen, main: Screen) -> tuple[Reading | None, str | None]
         return None, None
 
     messages = main.within(main.place.container())
-    unsettled = bool(upload.error)
-    panel = main.place.expander("What was read, and how to change it", expanded=unsettled)
-    preview = main.within(panel.container())
+    unsettled = bool(upload.error) and not upload.is_new_and_failed
+    panel = main.place.expander("What was read, and the settings to change it", expanded=unsettled)
     controls = main.within(panel.container(horizontal=True), upload.settings)
+    preview = main.within(panel.container())
     options = _options(
         controls, upload.reading if upload.reading and upload.reading.file is upload.file else None
     )
@@ -98,8 +98,11 @@ def show_upload(side: Screen, main: Screen) -> tuple[Reading | None, str | None]
             f"{len(table.warnings) - 4} more warnings are listed under “What was read”."
         )
     rows, width = table.frame.shape
+    sheet = f", sheet {shorten(table.sheet, 30)} (one of {len(table.sheets)})" * (
+        len(table.sheets) > 1
+    )
     side.caption(
-        f"In use: {shorten(reading.file.name, 40)}, {counted(rows, 'row')}, "
+        f"In use: {shorten(reading.file.name, 40)}{sheet}, {counted(rows, 'row')}, "
         f"{counted(width, 'column')}."
     )
     _preview(preview, reading)
@@ -129,7 +132,7 @@ def _options(view: Screen, reading: Reading | None) -> dict[str, Any]:
     pick(
         "header_row",
         "Header row",
-        {"0": "no header", **{str(k): f"row {k}" for k in range(1, 201)}},
+        {"0": "0: no header", **{str(k): f"row {k}" for k in range(1, 201)}},
     )
     if is_text:
         pick("separator", "Separator", _SEPARATORS)

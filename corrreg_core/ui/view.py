@@ -69,6 +69,10 @@ class View(ABC):
     def caption(self, text: str) -> None:
         self.html(markup.block("caption", text))
 
+    def hint(self, text: str) -> None:
+        """A caption about working the page, which a report leaves out."""
+        self.caption(text)
+
     def heading(self, text: str) -> None:
         self.html(markup.block("heading", text, "h3"))
 

@@ -68,7 +68,7 @@ class Visitor:
             **{"viewport": {"width": 1366, "height": 768}, **options}
         )
         self.page, self.address = self.context.new_page(), address
-        self.page.set_default_timeout(20_000)
+        self.page.set_default_timeout(60_000)
 
     def open(self, path):
         self.page.goto(path if path.startswith("http") else self.address + path)

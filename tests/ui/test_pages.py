@@ -157,6 +157,16 @@ def test_a_stale_link_falls_back_to_the_defaults(address):
     assert "could not be used" in " ".join(alerts(app.info))
 
 
+def test_every_finding_opens_a_page_that_shows_it():
+    app = visit("check", "problem=weighted")
+    control(app.button, "Open").click()
+    assert "noisiest rows" in text(ran(app))
+    frame = cr.simulate("correlated", rho=0).eval("y = y + x**2 / 5").drop(columns="time")
+    app = visit("check", upload=csv(frame))
+    control(app.button, "Open").click()
+    assert "The added terms remove" in text(ran(app))
+
+
 def test_a_link_holds_nothing_of_an_upload():
     app = visit("startup", upload=csv(cr.example("stackloss")))
     control(app.selectbox, "Response").set_value("Air.Flow")

@@ -44,15 +44,22 @@ def coverage_sentence(naive: Interval, remedy: Interval, truth: float | None) ->
     """Which of two intervals hold the truth, where there is one."""
     if truth is None:
         return ""
-    return {
-        (True, True): "In this sample both intervals hold the truth.",
-        (False, False): "In this sample both intervals miss the truth.",
-        (False, True): f"In this sample only {naive.method}'s interval misses the truth.",
-        (
-            True,
-            False,
-        ): f"In this sample {naive.method}'s interval holds the truth and the other misses.",
-    }[naive.covers(truth), remedy.covers(truth)]
+    if naive.covers(truth) == remedy.covers(truth):
+        return (
+            f"In this sample its interval and {naive.method}'s both "
+            f"{'hold' if naive.covers(truth) else 'miss'} the truth."
+        )
+    return (
+        f"In this sample its interval {'holds' if remedy.covers(truth) else 'misses'} the truth, "
+        f"and {naive.method}'s {'holds' if naive.covers(truth) else 'misses'} it."
+    )
+
+
+def movement_sentence(cause: str, without: Interval, within: Interval) -> str:
+    before, after = number(without.estimate, 3), number(within.estimate, 3)
+    if before == after:
+        return f"{cause} does not move OLS's estimate of {after}."
+    return f"{cause} moves OLS's estimate from {before} to {after}."
 
 
 def show_headline(

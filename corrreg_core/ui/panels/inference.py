@@ -24,7 +24,7 @@ def show_inference(
     Without `level`, it offers a slider.
     """
     fit = fits[focus]
-    left, right = view.columns(1, 1)
+    left, right = view.columns(6, 5)
     if level is None:
         level = left.steps(
             "level",
@@ -34,7 +34,7 @@ def show_inference(
             format_func=level_name,
         )
     with left.guarded():
-        left.heading(f"Coefficients: {focus}")
+        left.heading(f"Coefficients ({focus})")
         show_coefficients(left, fit, level)
         _show_hypotheses(left, fit, level)
     with right.guarded():
@@ -112,7 +112,7 @@ def show_regions(view: View, fits: Fits, focus: str, data: Dataset, level: float
     if truth is not None:
         view.caption(
             " ".join(
-                f"{m} {'holds' if r.contains(truth) else 'misses'} the truth."
+                f"{m}: {'holds' if r.contains(truth) else 'misses'} the truth."
                 for m, r in regions.items()
             )
         )

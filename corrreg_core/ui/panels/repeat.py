@@ -63,25 +63,33 @@ class Repeater:
         study: Study,
         term: str,
         summary: pd.DataFrame | None = None,
-        name: str = "repeated_sampling",
+        lead: str = "coverage",
     ) -> None:
+        """`lead` is "coverage", or "error" where the estimates' size of error is the point."""
         view = self.view
         summary = study.summary() if summary is None else summary
         covering = summary["coverage"].dropna()
-        rates = "; ".join(f"{percent(rate)} for {method}" for method, rate in covering.items())
-        fewer = (
-            " (fewer than asked, to keep a model of this size quick)"
-            if study.samples < self.samples
-            else ""
-        )
-        view.answer(
-            f"A {level_name(study.level)} interval should hold the truth in "
-            f"{level_name(study.level)} of samples.",
-            f"Over {study.samples:,} samples{fewer} it did in {rates}.",
-        )
+        fewer = " (fewer than asked, to keep this model quick)" * (study.samples < self.samples)
+        level, errors = level_name(study.level), summary["median_absolute"]
+        if lead == "error":
+            headline = (
+                f"{errors.index[0]} is typically off by {number(errors.iloc[0], 2)}, and the best "
+                f"method by {number(errors.min(), 2)}."
+            )
+            detail = (
+                f"These are median errors over {study.samples:,} samples{fewer}. The best here: "
+                f"{errors.idxmin()}."
+            )
+        else:
+            headline = (
+                f"How many {level} intervals hold the truth, in {study.samples:,} samples{fewer}?"
+            )
+            detail = "  ·  ".join(f"{method}: {percent(rate)}" for method, rate in covering.items())
+        view.answer(headline, detail)
         has_intervals = len(covering) == len(summary) <= 4 and not summary["spread"].isna().any()
-        view.chart(intervals_chart(study, term) if has_intervals else spread_chart(study, term))
-        view.table(name, summary, shown=_readable(summary))
+        title = f"estimate for {term}"
+        view.chart(intervals_chart(study, title) if has_intervals else spread_chart(study, title))
+        view.table("repeated_sampling", summary, shown=_readable(summary))
         view.caption(
             f"For {term}, whose true value is {number(study.truth)}. After ± stands the Monte "
             "Carlo error."

@@ -34,6 +34,10 @@ def choose_rows(
     """
     side, data = page.side, page.data
     settings, default, count = side.settings, data.numbers_of(usual), len(data.frame)
+    if data.truth and page.session.results.setdefault("planted", (None, default))[1] != default:
+        # A selection made for another cluster would say nothing about this one.
+        page.session.results["planted"] = None, default
+        settings.write("rows", None)
     held = settings.read(
         "rows", default, lambda texts: [n for t in texts if t and 1 <= (n := int(t)) <= count]
     )
@@ -96,10 +100,10 @@ def verdict(cut: Deletion | None, flagged: pd.Index) -> tuple[str, str]:
     rows, missed = rows_named(cut.rows), [row for row in cut.rows if row not in flagged]
     together = f"Cook's D is {number(cut.cooks_d, 2)} and {p_phrase(cut.pvalue)}"
     if len(cut.rows) == 1:
-        return (
-            f"Row {cut.rows[0]} {'passes' if missed else 'stands out'} on its own.",
-            f"Its {together}. {alone}",
-        )
+        said = "passes on its own" if missed else "stands out on its own"
+        if not missed and cut.pvalue >= LEVEL:
+            said = "is influential, but agrees with the other rows"
+        return f"Row {cut.rows[0]} {said}.", f"Its {together}. {alone}"
     if is_real and 2 * len(missed) > len(cut.rows):
         return f"{rows[0].upper()}{rows[1:]} hide each other.", f"{alone} Together, {together}."
     said = "stand apart" if is_real else "could be ordinary"

@@ -33,18 +33,19 @@ def verdict(
     truth: float | None,
     estimate: StableEstimate | None,
 ) -> tuple[str, str]:
-    fate = (
-        "is the best there is"
-        if alpha == 2
-        else "has infinite variance"
-        if alpha > 1
-        else "has no mean: more data will not help it"
-    )
-    lead = f"The residuals suggest α ≈ {alpha:.2f}, where" if estimate else f"At α = {alpha:g},"
+    fate = "has infinite variance" if alpha > 1 else "has no mean: more data will not help it"
+    headline = f"At α = {alpha:g}, OLS {fate}."
+    if alpha == 2:
+        headline = (
+            f"{'The residuals look' if estimate else 'At α = 2 the errors are'} normal, and OLS "
+            "is sound."
+        )
+    elif estimate:
+        headline = f"The residuals look like stable errors with α ≈ {alpha:.2f}."
     if truth is not None:
         naive, remedy = (number(abs(found[name].estimate - truth), 2) for name in (OLS, BLUE))
         detail = (
-            "Ranking small sets and measuring only their tamer members avoids the wild errors. "
+            "Ranking small sets, and measuring one known rank from each, tames the errors. "
             f"Here OLS is off by {naive}, and the ranked set estimate by {remedy}."
         )
     elif BLUE in found:
@@ -57,7 +58,12 @@ def verdict(
             "Least absolute deviations (LAD) resists wild errors and gives "
             f"{number(found[LAD].estimate, 3)}; OLS gives {number(found[OLS].estimate, 3)}."
         )
-    return f"{lead} OLS {fate}.", detail
+    if estimate and alpha < 2:
+        detail += (
+            f" If the errors are stable, OLS {fate}; but unequal variances or a few outliers can "
+            "look the same."
+        )
+    return headline, detail
 
 
 def show_scales(
@@ -66,7 +72,7 @@ def show_scales(
     said = (
         []
         if alpha == 2
-        else ["OLS's standard error assumes a finite variance, which these errors lack."]
+        else ["OLS's standard error assumes a finite variance, which stable errors lack."]
     )
     if isinstance(blue := fits.get(BLUE), RankedSetFit):
         said.append(
@@ -125,7 +131,7 @@ def show_repeats(repeater: Repeater, truth: StableWorld, term: str, choice: Hash
     view = repeater.view
     study = repeater.run("study", lambda plan: heavy_tails.compare(truth, plan), choice, term)
     summary = heavy_tails.summarise(truth, study)
-    repeater.show(study, term, summary)
+    repeater.show(study, term, summary, lead="error")
     errors = pd.DataFrame(
         {
             "units measured": truth.world.rows,
