@@ -99,7 +99,16 @@ class ARMA(Correlation):
             return line.in_table_order(banded)
 
         grid = np.clip(LOGIT_GRID, -10, 10)
-        return Family(parameters, covariance, free, (grid,) * len(free), notes=line.notes + notes)
+        # Several peaks are commonest in short series, where extra starts are also affordable.
+        is_short = len(steps) * (places.max() + 1 if has_gaps else 10) <= 50_000
+        return Family(
+            parameters,
+            covariance,
+            free,
+            (grid,) * len(free),
+            notes=line.notes + notes,
+            rugged=len(free) if is_short and len(free) <= 5 else 0,
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -54,6 +54,8 @@ class Family:
     gram: Callable[[Basis], Gram] | None = None
     notes: tuple[str, ...] = ()
     notes_at: Callable[[Floats], tuple[str, ...]] = lambda _: ()
+    # How many of the parameters deserve extra starts, where the likelihood may have several peaks.
+    rugged: int = 0
 
     @classmethod
     def fixed(

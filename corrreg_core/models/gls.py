@@ -21,7 +21,6 @@ from corrreg_core.models.linear import LinearFit, fit_as, log_likelihood
 
 # Beyond this log ratio, σ at a covariate of zero would overflow.
 _HIGHEST_LEVEL = 100
-_SHORT_SERIES = 5_000
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -131,9 +130,7 @@ def fit_gls(
     if errors.free:
         require_rows(design, spare=1 + len(errors.free))
         likelihood = Likelihood(design, errors, method)
-        # ARMA likelihoods have several peaks, and more so in a short series.
-        rugged = len(errors.correlation.free) if len(design.y) <= _SHORT_SERIES else 0
-        top = maximise(likelihood, errors.grids, rugged=rugged if rugged > 1 else 0)
+        top = maximise(likelihood, errors.grids, rugged=errors.correlation.rugged)
         notes += errors.notes_at(top.theta)
         theta, converged, boundary = top.theta, top.converged, on_boundary(likelihood, top)
     if boundary:

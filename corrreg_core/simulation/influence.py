@@ -69,6 +69,11 @@ def observed_world(fit: LinearFit, term: str, cut: Deletion) -> tuple[World, Int
     ), rows
 
 
+def _left(sse: Floats, q: Floats) -> Floats:
+    """SSE − Q, which rounding can push below zero where one degree of freedom remains."""
+    return np.maximum(sse - q, 1e-16 * sse)
+
+
 class _Deleter:
     """Single-row flags and the deletion of one set, for a batch of samples."""
 
@@ -112,7 +117,9 @@ class _Deleter:
             row, each = (q * flagged).argmax(axis=0), np.arange(len(sse))
             goes = flagged[row, each]
             pull = self.geometry.a[row] @ self.direction * goes
-            variance = (sse - q[row, each] * goes) / (df - goes) * (size + pull**2 / self.room[row])
+            variance = (
+                _left(sse, q[row, each] * goes) / (df - goes) * (size + pull**2 / self.room[row])
+            )
             critical = np.where(goes, t_quantile(level, df - 1), t_quantile(level, df))
             return estimate - pull * e[row, each] / self.room[row], critical * np.sqrt(variance)
 
@@ -121,7 +128,7 @@ class _Deleter:
             change, q, added = self.without_set(e)
             left = df - len(self.rows)
             return estimate - change, t_quantile(level, left) * np.sqrt(
-                (sse - q) / left * (size + added)
+                _left(sse, q) / left * (size + added)
             )
 
         return {ONE_OUT: one_out, SET_OUT: set_out}
@@ -130,7 +137,7 @@ class _Deleter:
         _, e, sse = self.split(samples)
         size, left = len(self.rows), self.projection.df - len(self.rows)
         q = self.without_set(e)[1]
-        pvalue = special.fdtrc(size, left, q / size / ((sse - q) / left))
+        pvalue = special.fdtrc(size, left, q / size / (_left(sse, q) / left))
         return {
             ONE_AT_A_TIME: self.flags(e, sse)[1][self.rows].any(axis=0),
             AS_A_SET: pvalue < LEVEL * np.exp(-log_sets(len(e), size)),

@@ -1,6 +1,5 @@
 """One shifted row, every estimate's response to it, and Haddad's Table 1 recomputed."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +9,7 @@ from corrreg_core import checks
 from corrreg_core.arrays import Floats
 from corrreg_core.covariance.matrices import Identity
 from corrreg_core.data.design import Design, build_design
+from corrreg_core.errors import CorrRegError
 from corrreg_core.models.outlier import RecomputedOutlier, Routes, both_routes
 from corrreg_core.models.robust import METHODS
 from corrreg_core.simulation import estimators
@@ -18,6 +18,8 @@ from corrreg_core.simulation.scenario import MOST_SIMULATED_ROWS, Scenario
 from corrreg_core.simulation.world import World
 
 OLS, WITHOUT, FIRST, SECOND = "OLS", "Without the row", "Recomputed, route 1", "Recomputed, route 2"
+
+_MOST_COEFFICIENTS = 20
 
 
 @dataclass(frozen=True)
@@ -74,30 +76,33 @@ class _Recomputer:
         return base + pull * routes.step_hat, base + pull * routes.step_tilde, routes
 
 
-def _estimators(
-    world: World, place: int, level: float, methods: Sequence[str]
-) -> dict[str, Estimator]:
+def _estimators(world: World, place: int, level: float) -> dict[str, Estimator]:
     design, contrast = world.design, world.contrast
+    if len(contrast) > _MOST_COEFFICIENTS:
+        raise CorrRegError(
+            f"Repeating the robust fits is limited to {_MOST_COEFFICIENTS} coefficients, and this "
+            f"model has {len(contrast)}; drop some terms."
+        )
     recomputed = _Recomputer(design, place, contrast)
     return {
         OLS: estimators.linear(design, contrast, level),
         WITHOUT: estimators.on_rows(design, recomputed.others, contrast, level),
         FIRST: lambda y: (recomputed(y)[0], np.full(y.shape[1], np.nan)),
         SECOND: lambda y: (recomputed(y)[1], np.full(y.shape[1], np.nan)),
-        **{METHODS[m]: estimators.resistant(design, contrast, level, m) for m in methods},
+        **{METHODS[m]: estimators.resistant(design, contrast, level, m) for m in METHODS},
     }
 
 
 def compare(world: World, place: int, plan: Plan) -> Study:
     passes = 300 * len(world.params)
-    return world.study(_estimators(world, place, plan.level, list(METHODS)), plan, passes)
+    return world.study(_estimators(world, place, plan.level), plan, passes)
 
 
 def response_curves(world: World, place: int, deltas: Floats) -> pd.DataFrame:
     """Each estimate with the row put δ·σ from the world's mean, and the others as observed."""
     samples = np.repeat(world.design.target[:, None], len(deltas), axis=1)
     samples[place] = world.design.X[place] @ world.params + deltas * world.sigma
-    methods = _estimators(world, place, 0.95, list(METHODS))
+    methods = _estimators(world, place, 0.95)
     return pd.DataFrame({name: method(samples)[0] for name, method in methods.items()}, deltas)
 
 
