@@ -144,10 +144,9 @@ def diagnostics(view: View) -> None:
     )
     words.say(
         f"A lesson, not an estimate. The paper keeps the ρ₁ of least S₀, here {search.rho1:g}, "
-        f"with ρ̂ = {number(search.rho, 2)}. "
-        f"S₀ has a pole at {number(search.pole, 2)}, in the shaded region where no errors could "
-        "have such correlations, and the search is drawn to it. "
-        f"Kept out of the shade, {valid}. Neither choice follows the true ρ₁."
+        f"with ρ̂ = {number(search.rho, 2)}. S₀ has a pole at {number(search.pole, 2)}, in the "
+        "shaded region where no errors could have such correlations, and the search is drawn to "
+        f"it. Kept out of the shade, {valid}. Neither choice follows the true ρ₁."
     )
 
 

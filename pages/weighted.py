@@ -57,8 +57,8 @@ def headline(view: View) -> None:
     verdict = f"The noisiest rows scatter {number(spread, 2)} times as much as the quietest."
     detail = (
         "Weighted least squares (WLS) trusts the quiet rows, drawn larger, and moves the "
-        f"coefficient of {focus.term} from "
-        f"{number(found[OLS].estimate, 3)} to {number(found[WLS].estimate, 3)}. "
+        f"coefficient of {focus.term} from {number(found[OLS].estimate, 3)} to "
+        f"{number(found[WLS].estimate, 3)}. "
         f"{estimates.coverage_sentence(found[OLS], found[WLS], truth)}"
     )
     if not weighting.is_given and page.keep("gain", lambda: gain_over_ols(wls), weighting) > 0.05:
@@ -86,9 +86,8 @@ def the_fit(view: View) -> None:
     if election:
         view.say(
             "Each coefficient is the share of a candidate's voters who went on to Mitterrand, so "
-            "it belongs between 0 and 1. "
-            "The last column fixes A, G and K at 1 with an offset, and B, H and J at 0: "
-            f"{ELECTION_FIXED}."
+            "it belongs between 0 and 1. The last column fixes A, G and K at 1 with an offset, "
+            f"and B, H and J at 0: {ELECTION_FIXED}."
         )
     correlation.show_path(view, wls)
 

@@ -166,8 +166,8 @@ def check_finite(label: str, values: Floats, index: pd.Index) -> None:
     if not np.isfinite(size):
         raise CorrRegError(
             f"'{shorten(label)}' is infinite or undefined in "
-            f"{rows_named(index[~np.isfinite(values)])}, as the log of zero or a division by "
-            "zero is; change the expression or leave those rows out."
+            f"{rows_named(index[~np.isfinite(values)])}, as the log of zero or a division by zero "
+            "is; change the expression or leave those rows out."
         )
     if size > _LARGEST or 0 < size < 1 / _LARGEST:
         raise CorrRegError(f"'{shorten(label)}' is of size {size:.0e}; rescale it to nearer 1.")

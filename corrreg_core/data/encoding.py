@@ -132,8 +132,8 @@ class Encoder:
         if unseen := [level for level in found if level not in places]:
             raise CorrRegError(
                 f"'{shorten(variable.label)}' was fitted without the level "
-                f"{listing([repr(level) for level in unseen])}; "
-                f"use {listing([repr(level) for level in places])}."
+                f"{listing([repr(level) for level in unseen])}; use "
+                f"{listing([repr(level) for level in places])}."
             )
         return np.array([places[level] for level in found], dtype=int)[codes]
 

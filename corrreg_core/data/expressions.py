@@ -170,8 +170,8 @@ class Expression:
         name = _function_of(node)
         if name in _OUTERMOST:
             raise CorrRegError(
-                f"{name}() must stand alone on the right of a formula, "
-                f"not as in '{shorten(self.label)}'."
+                f"{name}() must stand alone on the right of a formula, not as in "
+                f"'{shorten(self.label)}'."
             )
         if name == "log":
             inner, base = self._arguments(node, ("x", "base"), (np.e,))
@@ -197,8 +197,8 @@ class Expression:
         repeated = {keyword.arg for keyword in call.keywords} & set(names[: len(call.args)])
         if repeated or len(call.args) > len(names) or set(given) != set(names):
             raise CorrRegError(
-                f"'{shorten(self.label)}' has the wrong arguments; "
-                f"write {_function_of(call)}({', '.join(names)})."
+                f"'{shorten(self.label)}' has the wrong arguments; write "
+                f"{_function_of(call)}({', '.join(names)})."
             )
         return [given[name] for name in names]
 

@@ -27,8 +27,8 @@ def serial_correlation(subject: Subject) -> Finding:
     test = durbin_watson(fit, alternative="two-sided", time=time, group=group)
     rho = autocorrelations(fit.solution.resid, timeline(fit.design, time, group), 1).iloc[0]
     evidence = (
-        f"Neighbouring residuals correlate {number(rho, 2)} "
-        f"(Durbin–Watson {number(test.statistic, 3)}, {p_phrase(test.pvalue)})."
+        f"Neighbouring residuals correlate {number(rho, 2)} (Durbin–Watson "
+        f"{number(test.statistic, 3)}, {p_phrase(test.pvalue)})."
     )
     if test.pvalue >= LEVEL:
         return Finding(evidence, test.pvalue)

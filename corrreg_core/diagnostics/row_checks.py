@@ -76,7 +76,7 @@ def heavy_tails(subject: Subject) -> Finding:
     resid = others.solution.resid / others.sigma
     pvalue = float(special.chdtrc(1, 2 * _student_gain(resid)) / 2)
     evidence = (
-        f"Without the worst row the residuals' kurtosis is "
+        "Without the worst row the residuals' kurtosis is "
         f"{number(np.mean(resid**4) / np.mean(resid**2) ** 2, 2)}; normal errors have 3 "
         f"({p_phrase(pvalue)})."
     )

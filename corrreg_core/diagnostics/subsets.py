@@ -41,8 +41,8 @@ def influential_subsets(
     size = checks.whole("size", size, 1, LARGEST_SUBSET)
     if size >= geometry.fit.df_resid:
         raise CorrRegError(
-            f"Deleting {size} rows leaves no degrees of freedom; "
-            f"at most {geometry.fit.df_resid - 1} can go."
+            f"Deleting {size} rows leaves no degrees of freedom; at most "
+            f"{geometry.fit.df_resid - 1} can go."
         )
     exhaustive = can_list(len(flagged), size)
     sets = (

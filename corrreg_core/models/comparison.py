@@ -75,8 +75,8 @@ def _as_gls(fit: object, method: str) -> GLSFit:
     if isinstance(fit, LinearFit) and isinstance(fit.covariance, Identity):
         return fit_gls(fit.design, method=method)
     raise CorrRegError(
-        "Only gls and unweighted ols fits can be compared; "
-        "for known weights w, use gls with VarPower('w', power=-0.5)."
+        "Only gls and unweighted ols fits can be compared; for known weights w, use gls with "
+        "VarPower('w', power=-0.5)."
     )
 
 

@@ -107,8 +107,7 @@ class Page:
         if reading is None:
             self.main.alert(
                 "Upload a table in the sidebar, or paste its cells. It follows you from page to "
-                "page. "
-                "It is never written to disk, and a link never holds it."
+                "page. It is never written to disk, and a link never holds it."
             )
             raise NothingToShow
         token = (reading.token, label)

@@ -53,9 +53,8 @@ def describe_row(fit: Fit, row: Hashable) -> str:
 def thresholds_sentence(limits: Thresholds) -> str:
     return (
         f"A row is flagged if its studentized residual passes ±{number(limits.studentized, 3)} "
-        "(5%, allowing for the number of rows) "
-        f"or its Cook's D passes {limits.cooks_d:g}. Leverage above {number(limits.leverage, 2)} "
-        "is high, but no fault in itself."
+        f"(5%, allowing for the number of rows) or its Cook's D passes {limits.cooks_d:g}. "
+        f"Leverage above {number(limits.leverage, 2)} is high, but no fault in itself."
     )
 
 

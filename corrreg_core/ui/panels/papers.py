@@ -74,7 +74,6 @@ def show_outlier_table(repeater: Repeater) -> None:
     )
     view.caption(
         f"Means, and standard deviations, of {max(repeater.samples, 1_000):,} samples of y = 5x + "
-        "ε with δ added at row 5, fitted through the origin. "
-        "The paper's columns for n = 10 and for (50, 5) match this set-up; its others match "
-        "centred data."
+        "ε with δ added at row 5, fitted through the origin. The paper's columns for n = 10 and "
+        "for (50, 5) match this set-up; its others match centred data."
     )
