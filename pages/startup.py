@@ -149,6 +149,12 @@ def diagnostics(view: View) -> None:
         f"it. Kept out of the shade, {valid}. Neither choice follows the true ρ₁."
     )
 
+    if search.rho <= -1:
+        words.caption(
+            f"That ρ̂ is no correlation at all: σ² must be above {number(method.sigma**2, 3)} for "
+            "it to be positive."
+        )
+
 
 def repeat(view: View) -> None:
     repeater = Repeater.offer(

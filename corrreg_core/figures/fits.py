@@ -98,7 +98,7 @@ def ellipse_chart(regions: Mapping[str, Ellipsoid], truth: ArrayLike | None, foc
     return chart
 
 
-def ellipsoid_chart(regions: Mapping[str, Ellipsoid], truth: ArrayLike | None) -> Chart:
+def ellipsoid_chart(regions: Mapping[str, Ellipsoid], truth: ArrayLike | None, focus: str) -> Chart:
     """Wire frames, so that one region shows through another."""
     names = next(iter(regions.values())).center.index
     scene = {
@@ -124,7 +124,7 @@ def ellipsoid_chart(regions: Mapping[str, Ellipsoid], truth: ArrayLike | None) -
         surface = region.boundary(41)
         wires = np.concatenate([surface[::4], surface.transpose(1, 0, 2)[::4]])
         path = np.pad(wires, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 3)
-        line = {"color": style_of(method).colour, "width": 3}
+        line = {"color": style_of(method).colour, "width": 6 if method == focus else 1.5}
         chart.add(
             "scatter3d",
             method,

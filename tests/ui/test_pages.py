@@ -41,7 +41,7 @@ def test_each_slider_goes_to_both_ends(address, source):
     ("address", "query"),
     [
         ("startup", "rho=-0.02&rho1=0&n=10&alpha=0.001&design=factorial"),
-        ("startup", "alpha=0.2&n=200&sigma2=0.1"),
+        ("startup", "alpha=0.2&n=200&sigma2=0.1&region=x1&region=x2&region=x3"),
         ("correlated", "rho=0.99&n=10"),
         ("weighted", "power=2.5&n=10&weights=irwls"),
         ("weighted", "power=-1&n=10&weights=exponential"),

@@ -104,11 +104,7 @@ def show_regions(view: View, fits: Fits, focus: str, data: Dataset, level: float
     truth = (
         matrix @ [data.truth.get(name, 0.0) for name in names] + constants if data.truth else None
     )
-    view.chart(
-        ellipse_chart(regions, truth, focus)
-        if len(matrix) == 2
-        else ellipsoid_chart(regions, truth)
-    )
+    view.chart((ellipse_chart if len(matrix) == 2 else ellipsoid_chart)(regions, truth, focus))
     if truth is not None:
         view.caption(
             " ".join(
