@@ -11,7 +11,7 @@ from corrreg_core.models.linear import fit_design
 from corrreg_core.simulation import correlated
 from corrreg_core.simulation.correlated import GLS, NEWEY_WEST, OLS, CorrelatedSeries
 from corrreg_core.simulation.world import World
-from corrreg_core.ui.code_writer import Code, Name, call
+from corrreg_core.ui.code_writer import Code, Name, call, ols_beside
 from corrreg_core.ui.page import Page
 from corrreg_core.ui.panels import correlation, estimates
 from corrreg_core.ui.panels.error_models import ErrorChoice, choose_errors
@@ -113,9 +113,8 @@ def repeat(view: View) -> None:
 
 def code() -> Code:
     model = errors.code(data, gls)
-    used = Name("data.drop(gls.dropped)" if len(gls.dropped) else "data")
     plain = {
-        "ols": call("ols", Name("formula"), used),
+        "ols": ols_beside("gls", gls),
         "newey_west": call("sandwich", Name("ols"), "HAC", time=time, group=group),
     }
     return replace(model, results={**model.results, **plain})

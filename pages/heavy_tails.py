@@ -170,9 +170,7 @@ def code() -> Code:
         if scenario
         else []
     )
-    return Code(
-        dict(results), [r_model("lm", data), f"{r_model('quantreg::rq', data)}  # LAD"], before
-    )
+    return Code(results, [r_model("lm", data), f"{r_model('quantreg::rq', data)}  # LAD"], before)
 
 
 page.show(

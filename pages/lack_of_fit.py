@@ -159,7 +159,7 @@ def code() -> Code:
             "anova(fit, update(fit, . ~ "
             f"interaction({', '.join(r_name(each, data) for each in fit.design.predictors)})))"
         )
-    return Code(dict(results), r)
+    return Code(results, r)
 
 
 tabs = {"Fit": the_fit, "Inference": lambda view: show_inference(view, {MODEL: fit}, MODEL, fitted)}

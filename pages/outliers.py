@@ -205,7 +205,7 @@ def code() -> Code:
         r_model("MASS::rlm", data, "psi = MASS::psi.bisquare"),
         r_model("MASS::rlm", data, 'method = "MM"'),
     ]
-    return Code(dict(results), r, shifting)
+    return Code(results, r, shifting)
 
 
 tabs = {

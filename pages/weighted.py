@@ -14,7 +14,7 @@ from corrreg_core.models.linear import fit_design
 from corrreg_core.simulation import weighted
 from corrreg_core.simulation.weighted import HC3, OLS, WLS, UnequalVariances
 from corrreg_core.simulation.world import World
-from corrreg_core.ui.code_writer import DATA, FORMULA, Code, Name, call
+from corrreg_core.ui.code_writer import DATA, Code, Name, call, ols_beside
 from corrreg_core.ui.page import Page
 from corrreg_core.ui.panels import correlation, estimates
 from corrreg_core.ui.panels.inference import show_inference
@@ -140,7 +140,7 @@ def code() -> Code:
     model = weighting.code(data)
     results = {
         **model.results,
-        "ols": call("ols", FORMULA, Name("data.drop(wls.dropped)") if len(wls.dropped) else DATA),
+        "ols": ols_beside("wls", wls),
     }
     results |= {"hc3": call("sandwich", Name("ols"), "HC3")} if HC3 in fits else {}
     results |= (

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from corrreg_core.arrays import Floats, Integers
-from corrreg_core.diagnostics.geometry import SINGULAR, Geometry
+from corrreg_core.diagnostics.geometry import Geometry
+from corrreg_core.models.least_squares import SINGULAR
 
 _CHUNK = 8_192
 

@@ -13,10 +13,9 @@ from scipy import linalg
 from corrreg_core.arrays import Floats, Integers
 from corrreg_core.covariance.matrices import is_diagonal
 from corrreg_core.errors import CorrRegError, rows_named
+from corrreg_core.models.least_squares import SINGULAR
 from corrreg_core.models.linear import LinearFit
 
-# A pivot of P below this means the other rows cannot determine the coefficients.
-SINGULAR = 1e-10
 MOST_CORRELATED_ROWS = 2_000
 
 

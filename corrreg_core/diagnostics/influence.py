@@ -7,9 +7,10 @@ import pandas as pd
 from scipy import special
 
 from corrreg_core.arrays import Floats, Integers
-from corrreg_core.diagnostics.geometry import SINGULAR, Geometry
+from corrreg_core.diagnostics.geometry import Geometry
 from corrreg_core.errors import CorrRegError
 from corrreg_core.models.fit import Fit
+from corrreg_core.models.least_squares import SINGULAR
 from corrreg_core.models.linear import least_squares_part
 
 LEVEL = 0.05

@@ -19,6 +19,7 @@ from corrreg_core.diagnostics.residual_tests import autocorrelations, durbin_wat
 from corrreg_core.errors import CorrRegError
 from corrreg_core.formatting import number, p_phrase
 from corrreg_core.models.gls import fit_gls
+from corrreg_core.models.least_squares import SINGULAR
 from corrreg_core.models.linear import LinearFit, fit_design
 
 
@@ -41,7 +42,7 @@ def serial_correlation(subject: Subject) -> Finding:
 def unequal_variance(subject: Subject) -> Finding:
     """Glejser's test on √|residual|, which is near enough normal to hold its level on skewed x."""
     fit, design = subject.fit, subject.fit.design
-    room = np.maximum(1 - (fit.basis() ** 2).sum(axis=1), 1e-10)
+    room = np.maximum(1 - (fit.basis() ** 2).sum(axis=1), SINGULAR)
     sizes = np.sqrt(np.abs(fit.solution.resid) / np.sqrt(room))
     basis = span_of(np.column_stack([np.ones(fit.nobs), design.X]))
     df = basis.shape[1] - 1

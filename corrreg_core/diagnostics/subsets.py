@@ -22,8 +22,12 @@ CRITERIA = ("q", "cooks_d", "leverage")
 LARGEST_SUBSET = 200
 # Bonferroni is severe on a group that drags the fit far, as the giant stars do. Such a group
 # counts as masked on this much Cook's D and this unadjusted p-value.
-DRAGGING_D, DRAGGING_P = 20.0, 1e-5
+_DRAGGING_D, _DRAGGING_P = 20.0, 1e-5
 _GROUP_SIZES = (2, 3, 4, 5, 6, 8, 10, 13, 17, 22, 30, 40)
+
+
+def drags_the_fit(cooks_d: float, pvalue: float) -> bool:
+    return cooks_d > _DRAGGING_D and pvalue < _DRAGGING_P
 
 
 def influential_subsets(
@@ -128,7 +132,7 @@ def _describe(geometry: Geometry, rows: Integers, flagged: Flags) -> dict[str, A
         if before > 0:
             _, own_p, own_log = set_test(max(before - sse, 0), sse, missed, df, fit.nobs)
             drag = shift @ shift / len(shift) / (before / (df + missed))
-            masked = bool(own_log < np.log(LEVEL) or (drag > DRAGGING_D and own_p < DRAGGING_P))
+            masked = bool(own_log < np.log(LEVEL) or drags_the_fit(float(drag), own_p))
     return {
         "rows": tuple(fit.design.index[rows].tolist()),
         "q": removal.q,

@@ -9,7 +9,8 @@ from functools import cache
 import numpy as np
 
 from corrreg_core.arrays import Floats, Integers
-from corrreg_core.diagnostics.geometry import SINGULAR, Geometry
+from corrreg_core.diagnostics.geometry import Geometry
+from corrreg_core.models.least_squares import SINGULAR
 
 _POOL = 1_500
 

@@ -16,6 +16,7 @@ from corrreg_core.covariance.variance import Variance
 from corrreg_core.data.design import Design, build_design, require_rows
 from corrreg_core.errors import CorrRegError, listing, unknown_name
 from corrreg_core.models.error_intervals import Peak, Profile
+from corrreg_core.models.least_squares import gram_logdet
 from corrreg_core.models.likelihood import ErrorModel, Likelihood, maximise, on_boundary
 from corrreg_core.models.linear import LinearFit, fit_as, log_likelihood
 
@@ -46,7 +47,7 @@ class GLSFit(LinearFit):
         logdet = self.covariance.logdet()
         if self.method == "ml":
             return log_likelihood(self.ssr, self.nobs, logdet)
-        logdet -= 2 * np.log(np.abs(np.diag(self.solution.inverse_root))).sum()
+        logdet += gram_logdet(self.solution.inverse_root)
         return log_likelihood(self.ssr, self.df_resid, logdet)
 
     @property

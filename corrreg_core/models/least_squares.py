@@ -12,6 +12,9 @@ from corrreg_core.models.compensated import dot_down
 
 # NIST's Filip, the hardest full-rank problem in common use, stands at 2e-10.
 _RANK_TOLERANCE = 1e-12
+# With a leverage this near 1, the other rows cannot determine the coefficients.
+SINGULAR = 1e-10
+FULL_LEVERAGE = 1 - SINGULAR
 # Refining costs some thirty passes over the design, so a large one must need it badly.
 _SMALL_CELLS, _CONDITION_IF_SMALL, _CONDITION_IF_LARGE = 200_000, 1e2, 1e6
 _BLOCK_CELLS = 65_536
@@ -29,6 +32,11 @@ class Solution:
     @property
     def rss(self) -> float:
         return float(self.resid @ self.resid)
+
+
+def gram_logdet(inverse_root: Floats) -> float:
+    """log|X′X| from R⁻¹, the term that REML adds to the likelihood."""
+    return -2 * float(np.log(np.abs(np.diag(inverse_root))).sum())
 
 
 def least_squares(X: Floats, y: Floats, names: Sequence[str]) -> Solution:

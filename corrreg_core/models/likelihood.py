@@ -12,7 +12,7 @@ from corrreg_core.covariance.structure import Basis, Correlation, Family, Gram
 from corrreg_core.covariance.variance import Variance
 from corrreg_core.data.design import Design
 from corrreg_core.models.fit import perfect_fit
-from corrreg_core.models.least_squares import Solution, least_squares
+from corrreg_core.models.least_squares import Solution, gram_logdet, least_squares
 from corrreg_core.models.linear import log_likelihood
 
 _HOPELESS = -1e300
@@ -83,7 +83,7 @@ class Likelihood:
         self._is_reml = method == "reml"
         self._gram = errors.gram(basis)
         self._design, self._start, self._rss_unit = design, start, start.rss
-        self._design_logdet = -2 * float(np.log(np.abs(np.diag(start.inverse_root))).sum())
+        self._design_logdet = gram_logdet(start.inverse_root)
 
     def parts(self, theta: Floats) -> tuple[float, float]:
         """The residual sum of squares, and the log-determinants that the likelihood subtracts."""

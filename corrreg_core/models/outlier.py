@@ -11,8 +11,8 @@ from corrreg_core.arrays import Floats
 from corrreg_core.data.design import Design, build_design, require_rows
 from corrreg_core.errors import CorrRegError
 from corrreg_core.formatting import number
+from corrreg_core.models.least_squares import FULL_LEVERAGE
 from corrreg_core.models.linear import LinearFit, fit_design
-from corrreg_core.models.sandwich import FULL_LEVERAGE
 
 OUTLYING = 3.0
 

@@ -8,10 +8,10 @@ from corrreg_core import checks
 from corrreg_core.arrays import Floats
 from corrreg_core.covariance.timeline import Timeline, groups_of, timeline
 from corrreg_core.errors import CorrRegError, listing, rows_named, shorten
+from corrreg_core.models.least_squares import FULL_LEVERAGE
 from corrreg_core.models.linear import AnyLinearFit, LinearFit, least_squares_part
 
 KINDS = ("HC0", "HC1", "HC2", "HC3", "HAC", "cluster")
-FULL_LEVERAGE = 1 - 1e-10
 
 
 def default_lags(rows: int) -> int:

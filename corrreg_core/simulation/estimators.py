@@ -10,9 +10,9 @@ from corrreg_core.covariance.matrices import Covariance, Identity
 from corrreg_core.covariance.timeline import Timeline
 from corrreg_core.data.design import Design
 from corrreg_core.models.inference import t_quantile
-from corrreg_core.models.least_squares import least_squares
+from corrreg_core.models.least_squares import FULL_LEVERAGE, gram_logdet, least_squares
 from corrreg_core.models.reweighting import solve_robust, weighted_grams
-from corrreg_core.models.sandwich import FULL_LEVERAGE, default_lags, lagged
+from corrreg_core.models.sandwich import default_lags, lagged
 from corrreg_core.simulation.engine import Estimator
 
 
@@ -74,10 +74,7 @@ def profiled(
     """GLS with each sample's covariance chosen by REML from a fine grid of candidates."""
     projections = [Projection.of(design, candidate) for candidate in candidates]
     df = projections[0].df
-    logdets = [
-        each.covariance.logdet() - 2 * np.log(np.abs(np.diag(each.inverse_root))).sum()
-        for each in projections
-    ]
+    logdets = [each.covariance.logdet() + gram_logdet(each.inverse_root) for each in projections]
 
     def estimator(samples: Floats) -> tuple[Floats, Floats]:
         found = np.array([each.estimate(samples, contrast) for each in projections])

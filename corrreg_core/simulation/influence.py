@@ -10,9 +10,10 @@ from corrreg_core import checks
 from corrreg_core.arrays import Flags, Floats, Integers
 from corrreg_core.data.design import Design
 from corrreg_core.diagnostics.deletion import Deletion, log_sets
-from corrreg_core.diagnostics.geometry import SINGULAR, Geometry
+from corrreg_core.diagnostics.geometry import Geometry
 from corrreg_core.diagnostics.influence import LEVEL, Thresholds
 from corrreg_core.models.inference import t_quantile
+from corrreg_core.models.least_squares import SINGULAR
 from corrreg_core.models.linear import LinearFit, fit_design
 from corrreg_core.simulation import estimators
 from corrreg_core.simulation.engine import Estimator, Plan, Study, collect

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, is_dataclass
 from typing import Any
 
@@ -13,6 +13,7 @@ from corrreg_core.covariance.structure import Correlation
 from corrreg_core.covariance.variance import VarByGroup, VarExp, Variance, VarPower
 from corrreg_core.data.tokens import tokenize
 from corrreg_core.errors import shorten
+from corrreg_core.models.fit import Fit
 from corrreg_core.ui.dataset import Dataset
 
 _R_RESERVED = {
@@ -45,7 +46,7 @@ DATA, FORMULA = Name("data"), Name("formula")
 class Code:
     """`results` maps variables to the Python that computes them; the script prints each."""
 
-    results: dict[str, str]
+    results: Mapping[str, str]
     r: Sequence[str] = ()
     before: Sequence[str] = ()
 
@@ -58,6 +59,13 @@ def call(function: str, *arguments: Any, **options: Any) -> Name:
 
 def fitting(function: str, *arguments: Any, **options: Any) -> Name:
     return call(function, FORMULA, DATA, *arguments, **options)
+
+
+def ols_beside(variable: str, fit: Fit) -> Name:
+    """OLS on the rows that `fit`, the script's `variable`, kept."""
+    return call(
+        "ols", FORMULA, Name(f"data.drop({variable}.dropped)") if len(fit.dropped) else DATA
+    )
 
 
 def _literal(value: Any) -> str:

@@ -12,8 +12,9 @@ from corrreg_core.data.reading.cells import (
 )
 from corrreg_core.data.reading.grid import Grid
 from corrreg_core.data.reading.header import HeaderSearch, Profile, profile_of
-from corrreg_core.data.reading.table import Report, counted, quoted
+from corrreg_core.data.reading.table import Report, quoted
 from corrreg_core.errors import CorrRegError
+from corrreg_core.formatting import counted
 
 
 @dataclass(frozen=True)

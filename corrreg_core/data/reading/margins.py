@@ -17,7 +17,8 @@ from corrreg_core.data.reading.cells import (
 )
 from corrreg_core.data.reading.grid import Grid
 from corrreg_core.data.reading.header import Profile
-from corrreg_core.data.reading.table import Report, counted, quoted
+from corrreg_core.data.reading.table import Report, quoted
+from corrreg_core.formatting import counted
 
 EDGE_ROWS = 300
 _RULE = r"^(?:[-=_+:|─━═┼ ]{3,}|```\w*|~~~)$"

@@ -21,8 +21,9 @@ from corrreg_core.data.reading.cells import (
 from corrreg_core.data.reading.grid import Grid
 from corrreg_core.data.reading.header import column_names
 from corrreg_core.data.reading.layout import Layout
-from corrreg_core.data.reading.table import Report, counted
+from corrreg_core.data.reading.table import Report
 from corrreg_core.errors import CorrRegError, rows_named
+from corrreg_core.formatting import counted
 
 
 @dataclass(frozen=True)

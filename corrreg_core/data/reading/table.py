@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from corrreg_core.errors import listing, shorten
+from corrreg_core.formatting import counted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,10 +66,6 @@ class Report:
     def sentences(self) -> tuple[str, ...]:
         shared = self._columns_by_remark.items()
         return (*self.notes, *(f"In {quoted(names)}, {remark}." for remark, names in shared))
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def quoted(texts: Collection[object], most: int = 6) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 import corrreg_core as cr
 from corrreg_core.diagnostics.deletion import Deletion
 from corrreg_core.diagnostics.influence import LEVEL, most_notable
-from corrreg_core.diagnostics.subsets import DRAGGING_D, DRAGGING_P, find_hidden_group
+from corrreg_core.diagnostics.subsets import drags_the_fit, find_hidden_group
 from corrreg_core.errors import CorrRegError, listing, rows_named, shorten
 from corrreg_core.formatting import number, p_phrase, p_value
 from corrreg_core.models.fit import Fit
@@ -96,7 +96,7 @@ def verdict(cut: Deletion | None, flagged: pd.Index) -> tuple[str, str]:
     )
     if cut is None:
         return alone, "Rows can hide each other, though. Select some, or search."
-    is_real = cut.bonferroni < LEVEL or (cut.cooks_d > DRAGGING_D and cut.pvalue < DRAGGING_P)
+    is_real = cut.bonferroni < LEVEL or drags_the_fit(cut.cooks_d, cut.pvalue)
     rows, missed = rows_named(cut.rows), [row for row in cut.rows if row not in flagged]
     together = f"Cook's D is {number(cut.cooks_d, 2)} and {p_phrase(cut.pvalue)}"
     if len(cut.rows) == 1:
