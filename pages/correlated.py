@@ -7,6 +7,7 @@ from corrreg_core.diagnostics.section import section
 from corrreg_core.figures.fits import fit_chart
 from corrreg_core.figures.studies import rates_chart
 from corrreg_core.formatting import number
+from corrreg_core.models.comparison import gain_over_ols
 from corrreg_core.models.linear import fit_design
 from corrreg_core.simulation import correlated
 from corrreg_core.simulation.correlated import GLS, NEWEY_WEST, OLS, CorrelatedSeries
@@ -47,7 +48,17 @@ def headline(view: View) -> None:
     )
     found, truth = estimates.intervals(fits, focus.term), data.true(focus.term)
     ratio = found[GLS].width / (found[OLS].width or float("nan"))
-    if ratio > 1.15:
+    is_estimated = gls.parameter_count > ols.parameter_count
+    if (
+        ratio > 1.15
+        and is_estimated
+        and page.keep("gain", lambda: gain_over_ols(gls), errors) > 0.05
+    ):
+        verdict = (
+            "No clear sign of correlation, though allowing for it makes the interval "
+            f"{number(ratio, 2)} times as wide."
+        )
+    elif ratio > 1.15:
         verdict = (
             f"OLS is too sure of itself: its interval should be {number(ratio, 2)} times as wide."
         )

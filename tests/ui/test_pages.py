@@ -133,6 +133,11 @@ def test_the_set_size_is_raised_with_a_note():
     assert "raised to 11" in " ".join(alerts(visit("heavy-tails", "alpha=0.5&set_size=4").info))
 
 
+def test_ols_is_blamed_only_where_the_correlation_is_clear():
+    assert "No clear sign of correlation" in text(visit("correlated", "data=example&example=cars"))
+    assert "too sure of itself" in text(visit("correlated", "data=example&example=lakehuron"))
+
+
 def test_longley_shows_each_route_in_turn():
     shown = text(visit("correlated", "data=example&example=longley"))
     assert shown.index("0.31041") < shown.index("0.64417") < shown.index("0.35642")
