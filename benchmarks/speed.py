@@ -183,7 +183,7 @@ def stable() -> Iterator[Line]:
     def repetitions(alpha: float) -> float:
         stable_law.from_normal.cache_clear()
         size = order_moments.least_set_size(alpha, 3)
-        truth = heavy_tails.StableWorld(StableErrors(alpha, 1.0, size).world(), alpha, size)
+        truth = heavy_tails.StableTruth(StableErrors(alpha, 1.0, size).true_model(), alpha, size)
         return seconds(lambda: heavy_tails.compare(truth, Plan(10_000)), 1)
 
     yield within(
@@ -194,7 +194,7 @@ def stable() -> Iterator[Line]:
 
 
 def general() -> Iterator[Line]:
-    repeated = seconds(lambda: startup.compare(startup.PAPER.world(), Plan(10_000)))
+    repeated = seconds(lambda: startup.compare(startup.PAPER.true_model(), Plan(10_000)))
     yield within("10,000 start-up samples at N = 60, three estimators", repeated, 1)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "clean.csv"

@@ -3,15 +3,14 @@
 The names in `__all__` are the public API. Everything in the subpackages is internal.
 """
 
+from corrreg_core.analysis.examples import example
 from corrreg_core.covariance.ar1 import AR1
 from corrreg_core.covariance.arma import ARMA
 from corrreg_core.covariance.compound import CompoundSymmetry
 from corrreg_core.covariance.known import KnownCovariance
+from corrreg_core.covariance.matrix_file import read_matrix
 from corrreg_core.covariance.startup import StartUp
 from corrreg_core.covariance.variance import VarByGroup, VarExp, VarPower
-from corrreg_core.data.examples import example
-from corrreg_core.data.matrix_file import read_matrix
-from corrreg_core.data.reading import read_table
 from corrreg_core.diagnostics.checkup import check_model
 from corrreg_core.diagnostics.deletion import delete_rows
 from corrreg_core.diagnostics.influence import influence
@@ -19,6 +18,7 @@ from corrreg_core.diagnostics.lack_of_fit import lack_of_fit
 from corrreg_core.diagnostics.residual_tests import breusch_godfrey, breusch_pagan, durbin_watson
 from corrreg_core.diagnostics.subsets import influential_subsets
 from corrreg_core.errors import CorrRegError
+from corrreg_core.files import read_table
 from corrreg_core.models.comparison import compare_structures
 from corrreg_core.models.gls import gls
 from corrreg_core.models.iterated import irwls, iterated_gls

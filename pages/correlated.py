@@ -11,7 +11,7 @@ from corrreg_core.models.comparison import gain_over_ols
 from corrreg_core.models.linear import fit_design
 from corrreg_core.simulation import correlated
 from corrreg_core.simulation.correlated import GLS, NEWEY_WEST, OLS, CorrelatedSeries
-from corrreg_core.simulation.world import World
+from corrreg_core.simulation.true_model import TrueModel
 from corrreg_core.ui.code_writer import Code, Name, call, ols_beside
 from corrreg_core.ui.page import Page
 from corrreg_core.ui.panels import correlation, estimates
@@ -96,15 +96,15 @@ def inference(view: View) -> None:
 
 def repeat(view: View) -> None:
     repeater = Repeater.offer(page, view, "the GLS fit stands in for it.")
-    world = (
-        scenario.world()
+    true_model = (
+        scenario.true_model()
         if data.truth
-        else page.keep("world", lambda: World.of(gls, focus.term), errors, focus)
+        else page.keep("true_model", lambda: TrueModel.of(gls, focus.term), errors, focus)
     )
     structure = errors.correlation
     repeater.show(
         repeater.run(
-            "study", lambda plan: correlated.compare(world, structure, plan), errors, focus
+            "study", lambda plan: correlated.compare(true_model, structure, plan), errors, focus
         ),
         focus.term,
     )
@@ -117,7 +117,7 @@ def repeat(view: View) -> None:
     )
     view.heading("Coverage as ρ changes")
     curve = repeater.run(
-        "curve", lambda plan: correlated.coverage_by_rho(world, structure, plan), errors, focus
+        "curve", lambda plan: correlated.coverage_by_rho(true_model, structure, plan), errors, focus
     )
     view.chart(rates_chart(curve, "true ρ", "intervals that hold the truth", estimates.LEVEL))
 

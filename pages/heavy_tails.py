@@ -146,9 +146,9 @@ def repeat(view: View) -> None:
         f"the {best} fit stands in for it, with stable errors of α = {number(alpha, 3)}.",
     )
     if scenario:
-        truth = heavy_tails.StableWorld(scenario.world(), alpha, set_size, scenario.quality)
+        truth = heavy_tails.StableTruth(scenario.true_model(), alpha, set_size, scenario.quality)
     elif found := blue or estimate:
-        truth = heavy_tails.observed_world(found, focus.term)
+        truth = heavy_tails.observed_truth(found, focus.term)
     stable.show_repeats(repeater, truth, focus.term, (rank, alpha, blue and blue.set_size))
 
 

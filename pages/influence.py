@@ -128,18 +128,18 @@ def repeat(view: View) -> None:
     )
     repeater = Repeater.offer(page, view, premise)
     if scenario and scenario.size:
-        world, places = scenario.world(), scenario.cluster
+        true_model, places = scenario.true_model(), scenario.cluster
     else:
-        world, places = influence.observed_world(linear, focus.term, suspects)
+        true_model, places = influence.observed_truth(linear, focus.term, suspects)
     repeater.show(
         repeater.run(
-            "study", lambda plan: influence.compare(world, places, plan), model, rows, focus
+            "study", lambda plan: influence.compare(true_model, places, plan), model, rows, focus
         ),
         focus.term,
     )
     view.heading("How often the rows are noticed")
     rates = repeater.run(
-        "rates", lambda plan: influence.detection_rates(world, places, plan), model, rows
+        "rates", lambda plan: influence.detection_rates(true_model, places, plan), model, rows
     )
     view.say(
         f"Single-row diagnostics flag at least one of them in {percent(rates.iloc[0])} of "

@@ -116,16 +116,16 @@ def repeat(view: View) -> None:
     repeater = Repeater.offer(
         page, view, "the replicate means and their pure error stand in for it."
     )
-    world = (
-        scenario.world_for(fit) if scenario else lack_of_fit.observed_world(fit, against_replicates)
+    true_model = (
+        scenario.truth_for(fit) if scenario else lack_of_fit.observed_truth(fit, against_replicates)
     )
-    row = world.design.index[lack_of_fit.worst_row(world)]
+    row = true_model.design.index[lack_of_fit.worst_row(true_model)]
     repeater.show(
-        repeater.run("study", lambda plan: lack_of_fit.compare(world, plan), shape),
+        repeater.run("study", lambda plan: lack_of_fit.compare(true_model, plan), shape),
         f"the mean at row {row}",
     )
     view.heading("How often the test notices")
-    power = repeater.run("power", lambda plan: lack_of_fit.power_curve(world, plan), shape)
+    power = repeater.run("power", lambda plan: lack_of_fit.power_curve(true_model, plan), shape)
     view.say(
         f"The test rejects at 5% in {percent(power.loc[1.0])} of samples, and in "
         f"{percent(power.loc[0.0], 1)} when the model is right."

@@ -152,11 +152,11 @@ def the_fit(view: View) -> None:
 
 def diagnostics(view: View) -> None:
     view.heading("Each estimate as the row is moved")
-    world, place = outliers.observed_world(found, focus.term)
+    true_model, place = outliers.observed_truth(found, focus.term)
     deltas = np.linspace(-LARGEST_SHIFT, LARGEST_SHIFT, 40)
     curves = page.keep(
         "curves",
-        lambda: view.slowly(lambda _: outliers.response_curves(world, place, deltas)),
+        lambda: view.slowly(lambda _: outliers.response_curves(true_model, place, deltas)),
         row,
         focus,
     )
@@ -181,13 +181,13 @@ def repeat(view: View) -> None:
         "the fit without the row stands in for it, with the row shifted as observed.",
         samples=200,
     )
-    world, place = (
-        (scenario.world(), scenario.row - 1)
+    true_model, place = (
+        (scenario.true_model(), scenario.row - 1)
         if scenario
-        else outliers.observed_world(found, focus.term)
+        else outliers.observed_truth(found, focus.term)
     )
     repeater.show(
-        repeater.run("study", lambda plan: outliers.compare(world, place, plan), row, focus),
+        repeater.run("study", lambda plan: outliers.compare(true_model, place, plan), row, focus),
         focus.term,
         lead="error",
     )

@@ -161,13 +161,13 @@ def repeat(view: View) -> None:
         page, view, "the fitted slopes and the assumed ρ and ρ₁ stand in for it.", level
     )
     with view.guarded():
-        world = (
-            scenario.world()
+        true_model = (
+            scenario.true_model()
             if is_simulated
-            else startup.assumed_world(method, focus.term, structure)
+            else startup.assumed_truth(method, focus.term, structure)
         )
         repeater.show(
-            repeater.run("study", lambda plan: startup.compare(world, plan), structure, focus),
+            repeater.run("study", lambda plan: startup.compare(true_model, plan), structure, focus),
             focus.term,
         )
     show_startup_tables(repeater)

@@ -12,8 +12,8 @@ from corrreg_core.models.comparison import gain_over_ols
 from corrreg_core.models.fit import Fit
 from corrreg_core.models.linear import fit_design
 from corrreg_core.simulation import weighted
+from corrreg_core.simulation.true_model import TrueModel
 from corrreg_core.simulation.weighted import HC3, OLS, WLS, UnequalVariances
-from corrreg_core.simulation.world import World
 from corrreg_core.ui.code_writer import DATA, Code, Name, call, ols_beside
 from corrreg_core.ui.page import Page
 from corrreg_core.ui.panels import correlation, estimates
@@ -126,9 +126,9 @@ def diagnostics(view: View) -> None:
 
 def repeat(view: View) -> None:
     repeater = Repeater.offer(page, view, "the weighted fit stands in for it.")
-    world = scenario.world() if data.truth else World.of(wls, focus.term)
+    true_model = scenario.true_model() if data.truth else TrueModel.of(wls, focus.term)
     repeater.show(
-        repeater.run("study", lambda plan: weighted.compare(world, plan), weighting, focus),
+        repeater.run("study", lambda plan: weighted.compare(true_model, plan), weighting, focus),
         focus.term,
     )
     view.caption(

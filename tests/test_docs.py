@@ -10,7 +10,17 @@ from dense import panel
 import corrreg_core as cr
 
 ROOT = Path(__file__).parents[1]
-LAYERS = ["data", "covariance", "models", "diagnostics", "simulation", "figures", "ui"]
+LAYERS = [
+    "files",
+    "formulas",
+    "covariance",
+    "models",
+    "diagnostics",
+    "simulation",
+    "analysis",
+    "figures",
+    "ui",
+]
 
 
 def read(name):

@@ -13,8 +13,8 @@ from corrreg_core.arrays import Floats, Integers
 from corrreg_core.covariance.matrices import Covariance, Markov
 from corrreg_core.covariance.structure import LOGIT_GRID, Basis, Correlation, Family, Gram, named
 from corrreg_core.covariance.timeline import timeline
-from corrreg_core.data.design import Design
 from corrreg_core.errors import CorrRegError
+from corrreg_core.formulas.design import Design
 
 _MOST_LAGS_SUMMARISED = 64
 # Rows are worked through in blocks that stay in the processor's cache.

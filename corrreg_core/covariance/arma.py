@@ -12,8 +12,8 @@ from corrreg_core.arrays import Floats, Integers, down_rows
 from corrreg_core.covariance.matrices import Covariance, solve_lower_band
 from corrreg_core.covariance.structure import LOGIT_GRID, Correlation, Family, named
 from corrreg_core.covariance.timeline import Timeline, timeline
-from corrreg_core.data.design import Design
 from corrreg_core.errors import CorrRegError
+from corrreg_core.formulas.design import Design
 
 HIGHEST_ORDER = 6
 _MOST_CELLS_WITH_GAPS = 1_000_000
@@ -107,7 +107,7 @@ class ARMA(Correlation):
             free,
             (grid,) * len(free),
             notes=line.notes + notes,
-            rugged=len(free) if is_short and len(free) <= 5 else 0,
+            multistart=len(free) if is_short and len(free) <= 5 else 0,
         )
 
 

@@ -10,8 +10,8 @@ from corrreg_core.arrays import Floats
 from corrreg_core.covariance.matrices import Equicorrelated, Groups
 from corrreg_core.covariance.structure import LOGIT_GRID, Basis, Correlation, Family, Gram, named
 from corrreg_core.covariance.timeline import groups_of
-from corrreg_core.data.design import Design
 from corrreg_core.errors import CorrRegError
+from corrreg_core.formulas.design import Design
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from scipy import linalg
 from corrreg_core import checks, limits
 from corrreg_core.covariance.matrices import Dense
 from corrreg_core.covariance.structure import Correlation, Family
-from corrreg_core.data.design import Design
 from corrreg_core.errors import CorrRegError
+from corrreg_core.formulas.design import Design
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -10,8 +10,8 @@ from corrreg_core import checks
 from corrreg_core.arrays import Floats
 from corrreg_core.covariance.matrices import Covariance, Equicorrelated, Groups
 from corrreg_core.covariance.structure import Correlation, Family
-from corrreg_core.data.design import Design
 from corrreg_core.errors import CorrRegError
+from corrreg_core.formulas.design import Design
 
 
 def lowest_rho(rho1: Floats | float, rows: int) -> Floats | float:

@@ -9,7 +9,7 @@ import numpy as np
 
 from corrreg_core.arrays import Floats, Integers
 from corrreg_core.covariance.matrices import Covariance
-from corrreg_core.data.design import Design
+from corrreg_core.formulas.design import Design
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ class Family:
     notes: tuple[str, ...] = ()
     notes_at: Callable[[Floats], tuple[str, ...]] = lambda _: ()
     # How many of the parameters deserve extra starts, where the likelihood may have several peaks.
-    rugged: int = 0
+    multistart: int = 0
 
     @classmethod
     def fixed(

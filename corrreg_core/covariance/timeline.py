@@ -7,9 +7,9 @@ import pandas as pd
 
 from corrreg_core.arrays import Floats, Integers
 from corrreg_core.covariance.matrices import Covariance, Groups, Reordered
-from corrreg_core.data import columns
-from corrreg_core.data.design import Design, check_finite
 from corrreg_core.errors import CorrRegError, rows_named, shorten
+from corrreg_core.formulas import columns
+from corrreg_core.formulas.design import Design, check_finite
 
 _CLOCK_UNITS = {
     unit: pd.Timedelta(**{unit: 1})

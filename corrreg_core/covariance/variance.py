@@ -9,9 +9,9 @@ import pandas as pd
 
 from corrreg_core import checks
 from corrreg_core.arrays import Floats
-from corrreg_core.data import columns
-from corrreg_core.data.design import Design, check_finite
 from corrreg_core.errors import CorrRegError, listing, rows_named, shorten, unknown_name
+from corrreg_core.formulas import columns
+from corrreg_core.formulas.design import Design, check_finite
 
 _GRID = np.array([-15, -8, -4, -2, -1, -0.5, 0, 0.5, 1, 2, 4, 8, 15], dtype=float)
 MOST_VARIANCE_GROUPS = 30

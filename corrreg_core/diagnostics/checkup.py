@@ -8,10 +8,10 @@ import pandas as pd
 
 from corrreg_core.covariance.structure import named
 from corrreg_core.covariance.timeline import timeline
-from corrreg_core.data.design import build_design, require_rows
 from corrreg_core.diagnostics import pattern_checks, row_checks
 from corrreg_core.diagnostics.findings import Finding, Subject
 from corrreg_core.errors import CorrRegError, rows_named
+from corrreg_core.formulas.design import build_design, require_rows
 from corrreg_core.models.linear import LinearFit, fit_design
 
 Check = Callable[[Subject], Finding]

@@ -97,7 +97,7 @@ def delete_rows(fit: Fit, rows: Iterable[Hashable] | Hashable) -> Deletion:
     if isinstance(fit, StartupFit):
         # Its intercept is no least-squares coefficient, so the update formula does not give it.
         without: Fit = fit_startup(
-            fit.design.take(np.delete(np.arange(fit.nobs), fit.design.places_of(labels)))
+            fit.design.on_rows(np.delete(np.arange(fit.nobs), fit.design.places_of(labels)))
         )
     else:
         to_params, sigma = linear.solution.inverse_root, float(np.sqrt(sse / df))
@@ -107,7 +107,7 @@ def delete_rows(fit: Fit, rows: Iterable[Hashable] | Hashable) -> Deletion:
             sigma=sigma,
             df_resid=df,
             notes=(),
-            design=linear.design.take(np.delete(np.arange(linear.nobs), places)),
+            design=linear.design.on_rows(np.delete(np.arange(linear.nobs), places)),
             cov_root=to_params @ removal.spread * sigma,
         )
     return Deletion(

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from corrreg_core.arrays import Floats
-from corrreg_core.data import columns
 from corrreg_core.diagnostics.influence import influence
+from corrreg_core.formulas import columns
 from corrreg_core.models.fit import Fit
 from corrreg_core.models.linear import LinearFit, fit_design
 
@@ -62,7 +62,7 @@ class Subject:
 
     def without(self, rows: tuple[Hashable, ...], title: str = "OLS") -> LinearFit:
         design = self.fit.design
-        return fit_design(design.take(~design.index.isin(rows)), title=title)
+        return fit_design(design.on_rows(~design.index.isin(rows)), title=title)
 
     def charge(self, parameters: float) -> float:
         """Schwarz's price for extra parameters, in log-likelihood."""

@@ -9,9 +9,9 @@ from scipy import special
 from corrreg_core import checks
 from corrreg_core.arrays import Floats
 from corrreg_core.covariance.matrices import Groups, is_diagonal
-from corrreg_core.data.design import Design
 from corrreg_core.errors import CorrRegError
 from corrreg_core.formatting import number
+from corrreg_core.formulas.design import Design
 from corrreg_core.models.fit import Fit
 from corrreg_core.models.inference import Test
 from corrreg_core.models.linear import LinearFit, least_squares_part

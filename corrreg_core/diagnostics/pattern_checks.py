@@ -11,13 +11,13 @@ from corrreg_core.covariance.matrices import Scaled
 from corrreg_core.covariance.structure import named
 from corrreg_core.covariance.timeline import timeline
 from corrreg_core.covariance.variance import VarExp, VarPower
-from corrreg_core.data.design import build_design
-from corrreg_core.data.tokens import quote
 from corrreg_core.diagnostics.findings import LEVEL, Finding, Subject
 from corrreg_core.diagnostics.lack_of_fit import lack_of_fit
 from corrreg_core.diagnostics.residual_tests import autocorrelations, durbin_watson, span_of
 from corrreg_core.errors import CorrRegError
 from corrreg_core.formatting import number, p_phrase
+from corrreg_core.formulas.design import build_design
+from corrreg_core.formulas.tokens import quote
 from corrreg_core.models.gls import fit_gls
 from corrreg_core.models.least_squares import SINGULAR
 from corrreg_core.models.linear import LinearFit, fit_design
@@ -106,6 +106,6 @@ def curvature(subject: Subject) -> Finding:
     also = named(subject.time, subject.group)
     wider = build_design(f"{design.formula.text} + {term}", design.data, also_needs=also)
     remedy = fit_design(
-        wider.take(np.isin(wider.positions, design.positions)), title=f"OLS with {term}"
+        wider.on_rows(np.isin(wider.positions, design.positions)), title=f"OLS with {term}"
     )
     return Finding(evidence, pvalue, remedy, max(gain for _, _, gain in tests), term=term)

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from corrreg_core.data.design import Design
-from corrreg_core.data.tokens import quote
 from corrreg_core.diagnostics.geometry import Geometry
 from corrreg_core.diagnostics.lack_of_fit import lack_of_fit, replicate_groups
 from corrreg_core.errors import CorrRegError
+from corrreg_core.formulas.design import Design
+from corrreg_core.formulas.tokens import quote
 from corrreg_core.models.linear import LinearFit
 
 _MOST_SETTINGS_LEFT_OUT = 60

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from corrreg_core.arrays import Floats
-from corrreg_core.data import columns
-from corrreg_core.data.design import Design
 from corrreg_core.errors import CorrRegError
+from corrreg_core.formulas import columns
+from corrreg_core.formulas.design import Design
 from corrreg_core.models.fit import Fit
 from corrreg_core.models.inference import t_quantile
 

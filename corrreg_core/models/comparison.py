@@ -11,8 +11,8 @@ from scipy import special
 from corrreg_core.covariance.ar1 import AR1
 from corrreg_core.covariance.arma import ARMA
 from corrreg_core.covariance.matrices import Identity
-from corrreg_core.data.design import Design
 from corrreg_core.errors import CorrRegError
+from corrreg_core.formulas.design import Design
 from corrreg_core.models.gls import GLSFit, fit_gls
 from corrreg_core.models.linear import LinearFit, fit_design, log_likelihood
 

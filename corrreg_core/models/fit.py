@@ -11,11 +11,11 @@ from scipy import special
 
 from corrreg_core import checks
 from corrreg_core.arrays import Floats
-from corrreg_core.data.design import Design
-from corrreg_core.data.hypotheses import parse_functions, parse_hypotheses
-from corrreg_core.data.tokens import quote
 from corrreg_core.errors import CorrRegError
 from corrreg_core.formatting import number, p_value
+from corrreg_core.formulas.design import Design
+from corrreg_core.formulas.hypotheses import parse_functions, parse_hypotheses
+from corrreg_core.formulas.tokens import quote
 from corrreg_core.models.inference import (
     Ellipsoid,
     Test,

@@ -13,8 +13,8 @@ from corrreg_core.arrays import Floats
 from corrreg_core.covariance.known import KnownCovariance
 from corrreg_core.covariance.structure import Correlation
 from corrreg_core.covariance.variance import Variance
-from corrreg_core.data.design import Design, build_design, require_rows
 from corrreg_core.errors import CorrRegError, listing, unknown_name
+from corrreg_core.formulas.design import Design, build_design, require_rows
 from corrreg_core.models.error_intervals import Peak, Profile
 from corrreg_core.models.least_squares import gram_logdet
 from corrreg_core.models.likelihood import ErrorModel, Likelihood, maximise, on_boundary
@@ -131,7 +131,7 @@ def fit_gls(
     if errors.free:
         require_rows(design, spare=1 + len(errors.free))
         likelihood = Likelihood(design, errors, method)
-        top = maximise(likelihood, errors.grids, rugged=errors.correlation.rugged)
+        top = maximise(likelihood, errors.grids, multistart=errors.correlation.multistart)
         notes += errors.notes_at(top.theta)
         theta, converged, boundary = top.theta, top.converged, on_boundary(likelihood, top)
     if boundary:

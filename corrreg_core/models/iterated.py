@@ -12,10 +12,10 @@ from corrreg_core.covariance.ar1 import AR1, check_representable
 from corrreg_core.covariance.matrices import Covariance, Scaled
 from corrreg_core.covariance.structure import named
 from corrreg_core.covariance.timeline import timeline
-from corrreg_core.data import columns
-from corrreg_core.data.design import Design, build_design, check_finite
-from corrreg_core.data.expressions import Expression
 from corrreg_core.errors import CorrRegError, shorten
+from corrreg_core.formulas import columns
+from corrreg_core.formulas.design import Design, build_design, check_finite
+from corrreg_core.formulas.expressions import Expression
 from corrreg_core.models.linear import LinearFit, fit_as, fit_design
 
 MOST_STEPS = 100

@@ -101,10 +101,10 @@ def _refine(X: Floats, y: Floats, params: Floats, resid: Floats) -> tuple[Floats
             [dot_down(np.vstack([y[b], resid[b], X[b].T]), mix) for b in blocks]
         )
         if len(blocks) == 1:
-            slant = dot_down(X, resid[:, None])
+            gradient = dot_down(X, resid[:, None])
         else:
-            slant = np.array([dot_down(column, resid) for column in X.T])
-        along = basis.T @ misfit + linalg.solve_triangular(root, slant, trans="T")
+            gradient = np.array([dot_down(column, resid) for column in X.T])
+        along = basis.T @ misfit + linalg.solve_triangular(root, gradient, trans="T")
         params = params + linalg.solve_triangular(root, along)
         resid = resid + misfit - basis @ along
     return params, resid

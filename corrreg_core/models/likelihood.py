@@ -10,7 +10,7 @@ from corrreg_core.arrays import Floats
 from corrreg_core.covariance.matrices import Covariance, Identity, Scaled
 from corrreg_core.covariance.structure import Basis, Correlation, Family, Gram
 from corrreg_core.covariance.variance import Variance
-from corrreg_core.data.design import Design
+from corrreg_core.formulas.design import Design
 from corrreg_core.models.fit import perfect_fit
 from corrreg_core.models.least_squares import Solution, gram_logdet, least_squares
 from corrreg_core.models.linear import log_likelihood
@@ -140,12 +140,12 @@ def maximise(
     function: Callable[[Floats], float],
     grids: Sequence[Floats],
     start: Floats | None = None,
-    rugged: int = 0,
+    multistart: int = 0,
 ) -> Maximum:
     """Search within the grids' bounds: everywhere, or only uphill from `start`.
 
-    The first `rugged` parameters get further starts: the peak with each held at its centre, which
-    is a simpler model's, and some seeded points.
+    The first `multistart` parameters get further starts: the peak with each held at its centre,
+    which is a simpler model's, and some seeded points.
     """
     if not grids:
         return Maximum(np.empty(0), function(np.empty(0)), True)
@@ -161,10 +161,12 @@ def maximise(
         swept = max(candidates, key=function)
     starts = [swept] if np.array_equal(swept, centre) else [swept, centre]
     rng = np.random.default_rng(0)
-    for place in range(rugged):
+    for place in range(multistart):
         held = [*grids[:place], centre[[place]], *grids[place + 1 :]]
         starts.append(_climb(function, held, centre).theta)
-        starts += [np.append(point, swept[rugged:]) for point in rng.normal(0, 2.5, (2, rugged))]
+        starts += [
+            np.append(point, swept[multistart:]) for point in rng.normal(0, 2.5, (2, multistart))
+        ]
     return max((_climb(function, grids, point) for point in starts), key=lambda top: top.value)
 
 

@@ -9,8 +9,8 @@ import pandas as pd
 
 from corrreg_core.arrays import Floats
 from corrreg_core.covariance.matrices import Covariance, Identity, Scaled
-from corrreg_core.data.design import Design, build_design, require_rows
 from corrreg_core.errors import CorrRegError
+from corrreg_core.formulas.design import Design, build_design, require_rows
 from corrreg_core.models.fit import Fit, perfect_fit
 from corrreg_core.models.least_squares import Solution, least_squares
 from corrreg_core.models.weights import weighted_design, weights_of

@@ -8,9 +8,9 @@ import pandas as pd
 
 from corrreg_core import checks
 from corrreg_core.arrays import Floats
-from corrreg_core.data.design import Design, build_design, require_rows
 from corrreg_core.errors import CorrRegError
 from corrreg_core.formatting import number
+from corrreg_core.formulas.design import Design, build_design, require_rows
 from corrreg_core.models.least_squares import FULL_LEVERAGE
 from corrreg_core.models.linear import LinearFit, fit_design
 
@@ -114,7 +114,7 @@ def recompute(design: Design, row: Hashable | None, q: float | None = None) -> R
         )
     try:
         deleted = fit_design(
-            design.take(np.arange(full.nobs) != place), title="OLS without the row"
+            design.on_rows(np.arange(full.nobs) != place), title="OLS without the row"
         )
     except CorrRegError:
         raise CorrRegError(

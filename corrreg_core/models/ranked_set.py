@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from corrreg_core.arrays import Floats, Integers
-from corrreg_core.data import columns
-from corrreg_core.data.design import Design, build_design, require_rows
 from corrreg_core.errors import CorrRegError, rows_named, shorten
 from corrreg_core.formatting import counted, number
+from corrreg_core.formulas import columns
+from corrreg_core.formulas.design import Design, build_design, require_rows
 from corrreg_core.models.fit import Fit
 from corrreg_core.models.least_squares import least_squares
 from corrreg_core.models.order_moments import stable_order_moments
@@ -63,7 +63,7 @@ def ranked_set_blue(
             f"No row has a usable rank: at α = {alpha:g} in sets of {set_size}, only rank {span} "
             "has a finite variance; measure those."
         )
-    design = complete.take(usable)
+    design = complete.on_rows(usable)
     notes = list(design.notes)
     if not usable.all():
         notes.append(

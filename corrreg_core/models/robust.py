@@ -7,8 +7,8 @@ import pandas as pd
 
 from corrreg_core import checks
 from corrreg_core.arrays import Flags
-from corrreg_core.data.design import Design, build_design
 from corrreg_core.errors import rows_named
+from corrreg_core.formulas.design import Design, build_design
 from corrreg_core.models.fit import Fit
 from corrreg_core.models.linear import fit_design
 from corrreg_core.models.reweighting import solve_robust, weighted_grams
@@ -47,7 +47,7 @@ def _remote_rows(design: Design) -> Flags:
 def fit_robust(design: Design, method: str, seed: int = 0) -> RobustFit:
     method = checks.one_of("method", method, METHODS)
     if method in ("lts", "mm") and (remote := _remote_rows(design)).any():
-        fit = fit_robust(design.take(~remote), method, seed)
+        fit = fit_robust(design.on_rows(~remote), method, seed)
         weights = np.zeros(len(remote))
         weights[~remote] = fit.weights
         note = (

@@ -10,9 +10,9 @@ from scipy.interpolate import PchipInterpolator
 
 from corrreg_core import checks
 from corrreg_core.arrays import Floats
-from corrreg_core.data.design import Design, build_design, require_rows
 from corrreg_core.errors import CorrRegError
 from corrreg_core.formatting import number
+from corrreg_core.formulas.design import Design, build_design, require_rows
 from corrreg_core.models.fit import Fit
 from corrreg_core.models.reweighting import MAD_TO_SD
 from corrreg_core.models.robust import RobustFit, fit_robust

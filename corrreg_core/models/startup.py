@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from corrreg_core.arrays import Floats
-from corrreg_core.data.design import Design, build_design, require_rows
 from corrreg_core.errors import CorrRegError
+from corrreg_core.formulas.design import Design, build_design, require_rows
 from corrreg_core.models.fit import Fit
 from corrreg_core.models.linear import LinearFit, fit_design
 
@@ -104,7 +104,7 @@ def fit_startup(design: Design) -> StartupFit:
         raise CorrRegError("The start-up method estimates slopes; add at least one predictor.")
     has_startup_row = bool(design.positions[0] == 0)
     require_rows(design, spare=1 + has_startup_row)
-    steady = fit_design(design.take(slice(int(has_startup_row), None)))
+    steady = fit_design(design.on_rows(slice(int(has_startup_row), None)))
     notes = steady.notes
     if not has_startup_row:
         notes += (

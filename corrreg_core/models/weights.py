@@ -7,10 +7,10 @@ import pandas as pd
 
 from corrreg_core import checks
 from corrreg_core.arrays import Floats, Integers
-from corrreg_core.data import columns
-from corrreg_core.data.design import Design, build_design, check_finite
-from corrreg_core.data.expressions import Expression
 from corrreg_core.errors import CorrRegError, rows_named
+from corrreg_core.formulas import columns
+from corrreg_core.formulas.design import Design, build_design, check_finite
+from corrreg_core.formulas.expressions import Expression
 
 
 def weighted_design(formula: str, data: pd.DataFrame, weights: Any) -> tuple[Design, Floats]:

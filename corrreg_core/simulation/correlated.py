@@ -12,11 +12,11 @@ from corrreg_core.covariance.compound import CompoundSymmetry
 from corrreg_core.covariance.matrices import Covariance
 from corrreg_core.covariance.structure import Correlation
 from corrreg_core.covariance.timeline import timeline
-from corrreg_core.data.design import Design
+from corrreg_core.formulas.design import Design
 from corrreg_core.simulation import estimators
 from corrreg_core.simulation.engine import Plan, Study
 from corrreg_core.simulation.scenario import MOST_SIMULATED_ROWS, Scenario
-from corrreg_core.simulation.world import World
+from corrreg_core.simulation.true_model import TrueModel
 
 OLS, NEWEY_WEST, GLS = "OLS", "Newey–West", "GLS"
 _RHOS = (-0.6, -0.3, 0.0, 0.3, 0.6, 0.8, 0.95)
@@ -49,10 +49,10 @@ def is_estimated_in_studies(structure: Correlation | None) -> bool:
     return isinstance(structure, AR1 | CompoundSymmetry) and structure.rho is None
 
 
-def compare(world: World, structure: Correlation | None, plan: Plan) -> Study:
-    design, contrast, level = world.design, world.contrast, plan.level
+def compare(true_model: TrueModel, structure: Correlation | None, plan: Plan) -> Study:
+    design, contrast, level = true_model.design, true_model.contrast, plan.level
     line = timeline(design, getattr(structure, "time", None), getattr(structure, "group", None))
-    candidates = [world.covariance]
+    candidates = [true_model.covariance]
     if structure and is_estimated_in_studies(structure):
         family = structure.bind(design)
         grid = family.grids[0]
@@ -64,20 +64,22 @@ def compare(world: World, structure: Correlation | None, plan: Plan) -> Study:
         NEWEY_WEST: estimators.sandwiched(design, contrast, level, line),
         GLS: estimators.profiled(design, contrast, level, candidates),
     }
-    return world.study(methods, plan, passes=len(candidates) + 5)
+    return true_model.study(methods, plan, passes=len(candidates) + 5)
 
 
-def coverage_by_rho(world: World, structure: Correlation | None, plan: Plan) -> pd.DataFrame:
+def coverage_by_rho(
+    true_model: TrueModel, structure: Correlation | None, plan: Plan
+) -> pd.DataFrame:
     """Coverage as ρ varies, under the structure if it has one ρ and under AR(1) otherwise."""
     if not isinstance(structure, AR1 | CompoundSymmetry):
         structure = AR1(getattr(structure, "time", None), getattr(structure, "group", None))
     free = replace(structure, rho=None)
-    family = free.bind(world.design)
+    family = free.bind(true_model.design)
     lowest = family.parameters(family.grids[0][:1])["rho"]
     rhos = [rho for rho in _RHOS if rho >= min(lowest, 0)]
-    plan = plan.within(400_000, world.rows)
+    plan = plan.within(400_000, true_model.rows)
     rows = {}
     for stage, rho in enumerate(rhos):
-        truth = replace(world, covariance=replace(free, rho=rho).covariance(world.design))
+        truth = replace(true_model, covariance=replace(free, rho=rho).covariance(true_model.design))
         rows[rho] = compare(truth, free, plan.stage(stage, len(rhos))).summary()["coverage"]
     return pd.DataFrame.from_dict(rows, orient="index")

@@ -8,7 +8,7 @@ import numpy as np
 from corrreg_core.arrays import Floats, Integers
 from corrreg_core.covariance.matrices import Covariance, Identity
 from corrreg_core.covariance.timeline import Timeline
-from corrreg_core.data.design import Design
+from corrreg_core.formulas.design import Design
 from corrreg_core.models.inference import t_quantile
 from corrreg_core.models.least_squares import FULL_LEVERAGE, gram_logdet, least_squares
 from corrreg_core.models.reweighting import solve_robust, weighted_grams
@@ -64,7 +64,7 @@ def linear(
 
 def on_rows(design: Design, rows: Integers, contrast: Floats, level: float) -> Estimator:
     """OLS on some of the rows."""
-    inner = linear(design.take(rows), contrast, level)
+    inner = linear(design.on_rows(rows), contrast, level)
     return lambda samples: inner(samples[rows])
 
 

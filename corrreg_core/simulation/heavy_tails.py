@@ -16,20 +16,20 @@ from corrreg_core.models.stable_regression import StableEstimate, applies_to, sl
 from corrreg_core.simulation import estimators
 from corrreg_core.simulation.engine import Estimator, Plan, Study, repeat
 from corrreg_core.simulation.stable_samples import order_statistics
-from corrreg_core.simulation.world import MOST_ROWS, World, unit_contrast
+from corrreg_core.simulation.true_model import MOST_ROWS, TrueModel, unit_contrast
 
 OLS, LAD, BLATTBERG_SARGENT, BLUE = "OLS", "LAD", "Blattberg–Sargent", "Ranked set BLUE"
 _ALPHAS = (0.4, 0.7, 1.0, 1.2, 1.5, 1.8, 2.0)
 
 
 @dataclass(frozen=True, eq=False)
-class StableWorld:
-    """`world`'s design and coefficients, with stable errors of scale `world.sigma`.
+class StableTruth:
+    """`true_model`'s design and coefficients, with stable errors of scale `true_model.sigma`.
 
     Without a `set_size` only simple samples are drawn. Without `ranks`, the usable ones take turns.
     """
 
-    world: World
+    true_model: TrueModel
     alpha: float
     set_size: int | None = None
     quality: float = 1.0
@@ -38,20 +38,22 @@ class StableWorld:
     @property
     def measured_ranks(self) -> Integers:
         assert self.set_size
-        turns = np.resize(usable_ranks(self.alpha, self.set_size), self.world.rows)
+        turns = np.resize(usable_ranks(self.alpha, self.set_size), self.true_model.rows)
         return turns if self.ranks is None else self.ranks
 
-    def at(self, alpha: float) -> "StableWorld":
+    def at(self, alpha: float) -> "StableTruth":
         """As many measured units at another α, in sets just large enough for three usable ranks."""
         size = self.set_size and max(self.set_size, least_set_size(alpha, 3))
         return replace(self, alpha=alpha, set_size=size, ranks=None)
 
     def _respond(self, errors: Floats) -> Floats:
-        return (self.world.design.X @ self.world.params)[:, None] + self.world.sigma * errors
+        return (self.true_model.design.X @ self.true_model.params)[
+            :, None
+        ] + self.true_model.sigma * errors
 
     def draw_simple(self, rng: np.random.Generator, count: int) -> Floats:
         return self._respond(
-            from_normal(self.alpha)(rng.standard_normal((count, self.world.rows))).T
+            from_normal(self.alpha)(rng.standard_normal((count, self.true_model.rows))).T
         )
 
     def draw_ranked(self, rng: np.random.Generator, count: int) -> Floats:
@@ -63,11 +65,13 @@ class StableWorld:
 
     def tail_indices(self) -> dict[str, float]:
         """Each estimate's moments exist below this order, so its mean needs a value above 1."""
-        world = self.world
+        true_model = self.true_model
         if self.alpha == 2:
             return dict.fromkeys((OLS, LAD, BLATTBERG_SARGENT, BLUE), np.inf)
-        projection = estimators.Projection.of(world.design)
-        pulls = np.sort(np.abs(projection.basis @ (world.contrast @ projection.inverse_root)))[::-1]
+        projection = estimators.Projection.of(true_model.design)
+        pulls = np.sort(np.abs(projection.basis @ (true_model.contrast @ projection.inverse_root)))[
+            ::-1
+        ]
         # LAD is carried off only when rows that hold half its weight are wild together.
         together = int(np.searchsorted(np.cumsum(pulls), pulls.sum() / 2)) + 1
         indices = {OLS: self.alpha, BLATTBERG_SARGENT: self.alpha, LAD: self.alpha * together}
@@ -78,31 +82,31 @@ class StableWorld:
         return indices
 
 
-def observed_world(found: RankedSetFit | StableEstimate, term: str) -> StableWorld:
+def observed_truth(found: RankedSetFit | StableEstimate, term: str) -> StableTruth:
     """A ranked set fit, or an ordinary sample's estimated law, taken as the truth."""
     fit = found if isinstance(found, RankedSetFit) else found.fit
     rows = np.unique(np.linspace(0, fit.nobs - 1, MOST_ROWS).astype(int))
-    design = fit.design.take(rows)
+    design = fit.design.on_rows(rows)
     gamma = found.sigma if isinstance(found, RankedSetFit) else found.gamma
-    world = World(
+    true_model = TrueModel(
         design, fit.params.to_numpy(), gamma, Identity(len(rows)), unit_contrast(design, term)
     )
     if isinstance(found, RankedSetFit):
-        return StableWorld(world, found.alpha, found.set_size, ranks=found.ranks[rows])
-    return StableWorld(world, found.alpha)
+        return StableTruth(true_model, found.alpha, found.set_size, ranks=found.ranks[rows])
+    return StableTruth(true_model, found.alpha)
 
 
-def blue(truth: StableWorld, level: float) -> Estimator:
+def blue(truth: StableTruth, level: float) -> Estimator:
     assert truth.set_size
-    world = truth.world
+    true_model = truth.true_model
     table = stable_order_moments(truth.alpha, truth.set_size)
     mean, variance = table.loc[truth.measured_ranks].to_numpy().T
     sd = np.sqrt(variance)[:, None]
-    columns = np.column_stack([world.design.X, mean]) / sd
+    columns = np.column_stack([true_model.design.X, mean]) / sd
     gives_gamma = np.linalg.matrix_rank(columns) == columns.shape[1]
     inverse = np.linalg.pinv(columns if gives_gamma else columns[:, :-1])
-    weights = world.contrast @ inverse[: len(world.params)]
-    df = world.rows - len(inverse)
+    weights = true_model.contrast @ inverse[: len(true_model.params)]
+    df = true_model.rows - len(inverse)
     critical = t_quantile(level, gamma_df(float(np.linalg.norm(inverse[-1])), df))
 
     def estimator(samples: Floats) -> tuple[Floats, Floats]:
@@ -119,8 +123,8 @@ def blue(truth: StableWorld, level: float) -> Estimator:
     return estimator
 
 
-def _blattberg_sargent(truth: StableWorld, level: float) -> Estimator:
-    x = truth.world.design.X[:, 0]
+def _blattberg_sargent(truth: StableTruth, level: float) -> Estimator:
+    x = truth.true_model.design.X[:, 0]
     weights, unit_scale = slope_weights(x, truth.alpha)
     width = unit_scale * quantile((1 + level) / 2, truth.alpha) / quantile(0.75, truth.alpha)
 
@@ -131,38 +135,42 @@ def _blattberg_sargent(truth: StableWorld, level: float) -> Estimator:
     return estimator
 
 
-def compare(truth: StableWorld, plan: Plan) -> Study:
+def compare(truth: StableTruth, plan: Plan) -> Study:
     """The BLUE sees ranked samples and the others simple ones, of as many measured units."""
-    world, level = truth.world, plan.level
-    plan = plan.within(4_000_000, world.rows * len(world.params) ** 2)
+    true_model, level = truth.true_model, plan.level
+    plan = plan.within(4_000_000, true_model.rows * len(true_model.params) ** 2)
     methods = {
-        OLS: estimators.linear(world.design, world.contrast, level),
-        LAD: estimators.resistant(world.design, world.contrast, level, "lad"),
+        OLS: estimators.linear(true_model.design, true_model.contrast, level),
+        LAD: estimators.resistant(true_model.design, true_model.contrast, level, "lad"),
     }
-    if applies_to(world.design) and truth.alpha > 1:
+    if applies_to(true_model.design) and truth.alpha > 1:
         methods[BLATTBERG_SARGENT] = _blattberg_sargent(truth, level)
-    study = repeat(truth.draw_simple, methods, world.truth, world.rows, plan.stage(0, 2))
+    study = repeat(truth.draw_simple, methods, true_model.truth, true_model.rows, plan.stage(0, 2))
     if truth.set_size:
         study |= repeat(
-            truth.draw_ranked, {BLUE: blue(truth, level)}, world.truth, world.rows, plan.stage(1, 2)
+            truth.draw_ranked,
+            {BLUE: blue(truth, level)},
+            true_model.truth,
+            true_model.rows,
+            plan.stage(1, 2),
         )
     return study
 
 
-def summarise(truth: StableWorld, study: Study) -> pd.DataFrame:
+def summarise(truth: StableTruth, study: Study) -> pd.DataFrame:
     """The study's summary, with NaN in place of each moment that does not exist."""
     table = study.summary()
     index = pd.Series(truth.tail_indices()).reindex(table.index)
     table.loc[index <= 1, ["bias", "mean_absolute"]] = np.nan
     table.loc[index <= 2, ["spread", "bias_error", "mean_absolute_error"]] = np.nan
     table.loc[index <= 4, "spread_error"] = np.nan
-    table["ranked_units"] = (table.index == BLUE) * truth.world.rows * (truth.set_size or 0)
+    table["ranked_units"] = (table.index == BLUE) * truth.true_model.rows * (truth.set_size or 0)
     return table
 
 
-def errors_by_alpha(truth: StableWorld, plan: Plan) -> pd.DataFrame:
+def errors_by_alpha(truth: StableTruth, plan: Plan) -> pd.DataFrame:
     """Summaries over a range of α, indexed by α and method."""
-    plan = plan.within(500_000, truth.world.rows * len(truth.world.params) ** 2)
+    plan = plan.within(500_000, truth.true_model.rows * len(truth.true_model.params) ** 2)
     worlds = [truth.at(alpha) for alpha in _ALPHAS]
     tables = [summarise(w, compare(w, plan.stage(k, len(worlds)))) for k, w in enumerate(worlds)]
     return pd.concat(tables, keys=_ALPHAS)

@@ -8,17 +8,17 @@ from scipy import special
 
 from corrreg_core import checks
 from corrreg_core.arrays import Flags, Floats, Integers
-from corrreg_core.data.design import Design
 from corrreg_core.diagnostics.deletion import Deletion, log_sets
 from corrreg_core.diagnostics.geometry import Geometry
 from corrreg_core.diagnostics.influence import LEVEL, Thresholds
+from corrreg_core.formulas.design import Design
 from corrreg_core.models.inference import t_quantile
 from corrreg_core.models.least_squares import SINGULAR
 from corrreg_core.models.linear import LinearFit, fit_design
 from corrreg_core.simulation import estimators
 from corrreg_core.simulation.engine import Estimator, Plan, Study, collect
 from corrreg_core.simulation.scenario import Scenario
-from corrreg_core.simulation.world import World
+from corrreg_core.simulation.true_model import TrueModel
 
 ALL_ROWS, ONE_OUT, SET_OUT = "All rows", "Worst row out, if flagged", "Without the set"
 ONE_AT_A_TIME, AS_A_SET = "One row at a time", "As a set"
@@ -57,16 +57,16 @@ class HiddenCluster(Scenario):
         return self.delta * np.isin(np.arange(ROWS), self.cluster).astype(float)
 
 
-def observed_world(fit: LinearFit, term: str, cut: Deletion) -> tuple[World, Integers]:
+def observed_truth(fit: LinearFit, term: str, cut: Deletion) -> tuple[TrueModel, Integers]:
     """The fit without a set as the truth, with the set as far off as it was seen to be."""
     places = fit.design.places_of(cut.rows)
-    world = World.of(fit, term, keep=places)
-    rows = np.searchsorted(world.design.positions, fit.design.positions[places])
-    shift = np.zeros(world.rows)
+    true_model = TrueModel.of(fit, term, keep=places)
+    rows = np.searchsorted(true_model.design.positions, fit.design.positions[places])
+    shift = np.zeros(true_model.rows)
     shift[rows] = cut.deleted_resid
     params = fit.params.to_numpy() - fit.solution.inverse_root @ Geometry(fit).remove(places).shift
     return replace(
-        world, params=params, sigma=world.sigma * cut.sigma / fit.sigma, shift=shift
+        true_model, params=params, sigma=true_model.sigma * cut.sigma / fit.sigma, shift=shift
     ), rows
 
 
@@ -78,14 +78,15 @@ def _left(sse: Floats, q: Floats) -> Floats:
 class _Deleter:
     """Single-row flags and the deletion of one set, for a batch of samples."""
 
-    def __init__(self, world: World, rows: Integers) -> None:
+    def __init__(self, true_model: TrueModel, rows: Integers) -> None:
         one_sample = replace(
-            world.design, y=world.design.offset + world.draw(np.random.default_rng(0), 1)[:, 0]
+            true_model.design,
+            y=true_model.design.offset + true_model.draw(np.random.default_rng(0), 1)[:, 0],
         )
-        fit = fit_design(one_sample, world.covariance)
+        fit = fit_design(one_sample, true_model.covariance)
         self.geometry, self.thresholds, self.rows = Geometry(fit), Thresholds.of(fit), rows
-        self.projection = estimators.Projection.of(world.design, world.covariance)
-        self.direction = world.contrast @ self.projection.inverse_root
+        self.projection = estimators.Projection.of(true_model.design, true_model.covariance)
+        self.direction = true_model.contrast @ self.projection.inverse_root
         self.room = np.where(
             1 - self.geometry.leverage < SINGULAR, np.inf, 1 - self.geometry.leverage
         )
@@ -145,21 +146,25 @@ class _Deleter:
         }
 
 
-def compare(world: World, rows: Integers, plan: Plan) -> Study:
-    plain = estimators.linear(world.design, world.contrast, plan.level, world.covariance)
-    return world.study({ALL_ROWS: plain, **_Deleter(world, rows).estimators(plan.level)}, plan, 8)
+def compare(true_model: TrueModel, rows: Integers, plan: Plan) -> Study:
+    plain = estimators.linear(
+        true_model.design, true_model.contrast, plan.level, true_model.covariance
+    )
+    return true_model.study(
+        {ALL_ROWS: plain, **_Deleter(true_model, rows).estimators(plan.level)}, plan, 8
+    )
 
 
-def detection_rates(world: World, rows: Integers, plan: Plan) -> pd.Series:
+def detection_rates(true_model: TrueModel, rows: Integers, plan: Plan) -> pd.Series:
     """How often any of `rows` is flagged alone, and how often the set is, with Bonferroni."""
-    found = collect(world.draw, _Deleter(world, rows).detections, world.rows, plan)
+    found = collect(true_model.draw, _Deleter(true_model, rows).detections, true_model.rows, plan)
     return pd.Series({name: float(hits.mean()) for name, hits in found.items()})
 
 
 def masking_curve(scenario: HiddenCluster, plan: Plan) -> pd.DataFrame:
     sized = [replace(scenario, size=size) for size in range(1, LARGEST_CLUSTER + 1)]
     rates = [
-        detection_rates(s.world(), s.cluster, plan.stage(k, len(sized)))
+        detection_rates(s.true_model(), s.cluster, plan.stage(k, len(sized)))
         for k, s in enumerate(sized)
     ]
     return pd.DataFrame(rates, [each.size for each in sized])

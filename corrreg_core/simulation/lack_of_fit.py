@@ -8,14 +8,14 @@ from scipy import special
 
 from corrreg_core import checks
 from corrreg_core.arrays import Floats
-from corrreg_core.data.design import Design
 from corrreg_core.diagnostics.lack_of_fit import LackOfFit, replicate_groups, replicate_means
+from corrreg_core.formulas.design import Design
 from corrreg_core.models.inference import t_quantile
 from corrreg_core.models.linear import LinearFit
 from corrreg_core.simulation import estimators
 from corrreg_core.simulation.engine import Plan, Study, collect
 from corrreg_core.simulation.scenario import Scenario
-from corrreg_core.simulation.world import World
+from corrreg_core.simulation.true_model import TrueModel
 
 MODEL, MEANS = "Fitted model", "Replicate mean"
 SETTINGS = 8
@@ -51,35 +51,39 @@ class CurvedResponse(Scenario):
     def shift(self, design: Design) -> Floats:
         return self.bend(design.X[:, 1])
 
-    def world_for(self, fit: LinearFit) -> World:
+    def truth_for(self, fit: LinearFit) -> TrueModel:
         """The true curve, seen from whatever model was fitted to a sample of it."""
-        return _world(World.of(fit, ""), self.mean(fit.design.column("x").to_numpy()), self.sigma)
+        return _with_mean(
+            TrueModel.of(fit, ""), self.mean(fit.design.column("x").to_numpy()), self.sigma
+        )
 
 
-def observed_world(fit: LinearFit, test: LackOfFit) -> World:
+def observed_truth(fit: LinearFit, test: LackOfFit) -> TrueModel:
     """The replicate means taken as the truth, with the pure error around them."""
     assert test.means is not None
-    world = World.of(fit, "")
-    places = np.searchsorted(fit.design.positions, world.design.positions)
-    return _world(world, test.means.to_numpy()[places] - world.design.offset, test.pure_error_sd)
+    true_model = TrueModel.of(fit, "")
+    places = np.searchsorted(fit.design.positions, true_model.design.positions)
+    return _with_mean(
+        true_model, test.means.to_numpy()[places] - true_model.design.offset, test.pure_error_sd
+    )
 
 
-def _world(base: World, mean: Floats, sigma: float) -> World:
+def _with_mean(base: TrueModel, mean: Floats, sigma: float) -> TrueModel:
     projection = estimators.Projection.of(base.design, base.covariance)
     params = projection.inverse_root @ projection.split(mean)[0]
     return replace(base, params=params, sigma=sigma, shift=mean - base.design.X @ params)
 
 
-def worst_row(world: World) -> int:
+def worst_row(true_model: TrueModel) -> int:
     """Where the model is furthest from the truth."""
-    return int(np.round(np.abs(world.shift), 9).argmax())
+    return int(np.round(np.abs(true_model.shift), 9).argmax())
 
 
-def compare(world: World, plan: Plan) -> Study:
+def compare(true_model: TrueModel, plan: Plan) -> Study:
     """The mean response at the worst row, from the model and from that row's replicates alone."""
-    row, weights = worst_row(world), world.covariance.precision_diagonal()
-    groups = replicate_groups(world.design)
-    df = world.rows - len(groups.sizes)
+    row, weights = worst_row(true_model), true_model.covariance.precision_diagonal()
+    groups = replicate_groups(true_model.design)
+    df = true_model.rows - len(groups.sizes)
 
     def from_replicates(samples: Floats) -> tuple[Floats, Floats]:
         means = replicate_means(samples, groups, weights)
@@ -88,22 +92,25 @@ def compare(world: World, plan: Plan) -> Study:
         )
         return means[row], t_quantile(plan.level, df) * np.sqrt(variance)
 
-    x = world.design.X[row]
+    x = true_model.design.X[row]
     methods = {
-        MODEL: estimators.linear(world.design, x, plan.level, world.covariance),
+        MODEL: estimators.linear(true_model.design, x, plan.level, true_model.covariance),
         MEANS: from_replicates,
     }
     return replace(
-        world.study(methods, plan, passes=3),
-        truth=float(x @ world.params + np.ravel(world.shift)[row]),
+        true_model.study(methods, plan, passes=3),
+        truth=float(x @ true_model.params + np.ravel(true_model.shift)[row]),
     )
 
 
-def power_curve(world: World, plan: Plan) -> pd.Series:
+def power_curve(true_model: TrueModel, plan: Plan) -> pd.Series:
     """How often the test rejects as the model's misfit is scaled; 1 is the misfit as it is."""
-    groups, weights = replicate_groups(world.design), world.covariance.precision_diagonal()
-    projection = estimators.Projection.of(world.design, world.covariance)
-    df_pure = world.rows - len(groups.sizes)
+    groups, weights = (
+        replicate_groups(true_model.design),
+        true_model.covariance.precision_diagonal(),
+    )
+    projection = estimators.Projection.of(true_model.design, true_model.covariance)
+    df_pure = true_model.rows - len(groups.sizes)
     df_lack = projection.df - df_pure
     critical = special.fdtri(df_lack, df_pure, plan.level) * df_lack / max(df_pure, 1)
 
@@ -116,7 +123,10 @@ def power_curve(world: World, plan: Plan) -> pd.Series:
     scales = np.linspace(0, 1.5, 7)
     rates = [
         collect(
-            replace(world, shift=world.shift * scale).draw, measure, world.rows, plan.stage(k, 7)
+            replace(true_model, shift=true_model.shift * scale).draw,
+            measure,
+            true_model.rows,
+            plan.stage(k, 7),
         )["rejected"].mean()
         for k, scale in enumerate(scales)
     ]

@@ -8,14 +8,14 @@ import pandas as pd
 from corrreg_core import checks
 from corrreg_core.arrays import Floats
 from corrreg_core.covariance.matrices import Identity
-from corrreg_core.data.design import Design, build_design
 from corrreg_core.errors import CorrRegError
+from corrreg_core.formulas.design import Design, build_design
 from corrreg_core.models.outlier import RecomputedOutlier, Routes, both_routes
 from corrreg_core.models.robust import METHODS
 from corrreg_core.simulation import estimators
 from corrreg_core.simulation.engine import Estimator, Plan, Study, collect
 from corrreg_core.simulation.scenario import MOST_SIMULATED_ROWS, Scenario
-from corrreg_core.simulation.world import World
+from corrreg_core.simulation.true_model import TrueModel
 
 OLS, WITHOUT, FIRST, SECOND = "OLS", "Without the row", "Recomputed, route 1", "Recomputed, route 2"
 
@@ -47,21 +47,21 @@ class OneOutlier(Scenario):
         return self.delta * (np.arange(1.0, self.n + 1) == self.row).astype(float)
 
 
-def observed_world(found: RecomputedOutlier, term: str) -> tuple[World, int]:
+def observed_truth(found: RecomputedOutlier, term: str) -> tuple[TrueModel, int]:
     """The fit without the row as the truth, with the row as far off as it was seen to be."""
     place = found.full.design.places_of([found.row])
-    world = World.of(found.full, term, keep=place)
-    is_row = world.design.positions == found.full.design.positions[place]
+    true_model = TrueModel.of(found.full, term, keep=place)
+    is_row = true_model.design.positions == found.full.design.positions[place]
     sigma, params = found.deleted.sigma, found.deleted.params.to_numpy()
-    return replace(world, params=params, sigma=sigma, shift=found.q_deleted * sigma * is_row), int(
-        is_row.argmax()
-    )
+    return replace(
+        true_model, params=params, sigma=sigma, shift=found.q_deleted * sigma * is_row
+    ), int(is_row.argmax())
 
 
 class _Recomputer:
     def __init__(self, design: Design, place: int, contrast: Floats) -> None:
         self.others = np.delete(np.arange(len(design.y)), place)
-        self.projection = estimators.Projection.of(design.take(self.others))
+        self.projection = estimators.Projection.of(design.on_rows(self.others))
         self.x = design.X[place] @ self.projection.inverse_root
         self.direction = contrast @ self.projection.inverse_root
         self.place, self.shape = place, design.X.shape
@@ -76,8 +76,8 @@ class _Recomputer:
         return base + pull * routes.step_hat, base + pull * routes.step_tilde, routes
 
 
-def _estimators(world: World, place: int, level: float) -> dict[str, Estimator]:
-    design, contrast = world.design, world.contrast
+def _estimators(true_model: TrueModel, place: int, level: float) -> dict[str, Estimator]:
+    design, contrast = true_model.design, true_model.contrast
     if len(contrast) > _MOST_COEFFICIENTS:
         raise CorrRegError(
             f"Repeating the robust fits is limited to {_MOST_COEFFICIENTS} coefficients, and this "
@@ -93,16 +93,16 @@ def _estimators(world: World, place: int, level: float) -> dict[str, Estimator]:
     }
 
 
-def compare(world: World, place: int, plan: Plan) -> Study:
-    passes = 300 * len(world.params)
-    return world.study(_estimators(world, place, plan.level), plan, passes)
+def compare(true_model: TrueModel, place: int, plan: Plan) -> Study:
+    passes = 300 * len(true_model.params)
+    return true_model.study(_estimators(true_model, place, plan.level), plan, passes)
 
 
-def response_curves(world: World, place: int, deltas: Floats) -> pd.DataFrame:
-    """Each estimate with the row put δ·σ from the world's mean, and the others as observed."""
-    samples = np.repeat(world.design.target[:, None], len(deltas), axis=1)
-    samples[place] = world.design.X[place] @ world.params + deltas * world.sigma
-    methods = _estimators(world, place, 0.95)
+def response_curves(true_model: TrueModel, place: int, deltas: Floats) -> pd.DataFrame:
+    """Each estimate with the row put δ·σ from the true mean, and the others as observed."""
+    samples = np.repeat(true_model.design.target[:, None], len(deltas), axis=1)
+    samples[place] = true_model.design.X[place] @ true_model.params + deltas * true_model.sigma
+    methods = _estimators(true_model, place, 0.95)
     return pd.DataFrame({name: method(samples)[0] for name, method in methods.items()}, deltas)
 
 
@@ -113,7 +113,7 @@ def table_1(plan: Plan) -> pd.DataFrame:
     rows = []
     for stage, (n, delta) in enumerate(settings):
         design = build_design("y ~ x - 1", pd.DataFrame({"x": np.arange(1.0, n + 1), "y": 0.0}))
-        world = World(design, 5 * one, 1.0, Identity(n), one, delta * np.eye(n)[4])
+        true_model = TrueModel(design, 5 * one, 1.0, Identity(n), one, delta * np.eye(n)[4])
 
         def measure(samples: Floats, design: Design = design) -> dict[str, Floats]:
             slope, _, rss = estimators.Projection.of(design).estimate(samples, one)
@@ -131,6 +131,6 @@ def table_1(plan: Plan) -> pd.DataFrame:
                 "β̃": second,
             }
 
-        found = pd.DataFrame(collect(world.draw, measure, n, plan.stage(stage, len(settings))))
+        found = pd.DataFrame(collect(true_model.draw, measure, n, plan.stage(stage, len(settings))))
         rows.append(pd.concat({"mean": found.mean(), "sd": found.std()}))
     return pd.DataFrame(rows, pd.MultiIndex.from_tuples(settings, names=["n", "δ"]))

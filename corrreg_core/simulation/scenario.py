@@ -9,8 +9,8 @@ import pandas as pd
 
 from corrreg_core.arrays import Floats
 from corrreg_core.covariance.matrices import Covariance, Identity
-from corrreg_core.data.design import Design, build_design
-from corrreg_core.simulation.world import World, unit_contrast
+from corrreg_core.formulas.design import Design, build_design
+from corrreg_core.simulation.true_model import TrueModel, unit_contrast
 
 MOST_SIMULATED_ROWS = 1_000_000
 
@@ -42,16 +42,16 @@ class Scenario(ABC):
         """What the model leaves out of the mean."""
         return 0.0
 
-    def world(self) -> World:
+    def true_model(self) -> TrueModel:
         """The truth, with the first slope as the coefficient of interest."""
         design = build_design(self.formula, pd.DataFrame({**self.predictors(), "y": 0.0}))
         params = np.array([self.truth[name] for name in design.names])
         contrast = unit_contrast(design, design.names[design.has_intercept])
-        return World(
+        return TrueModel(
             design, params, self.sigma, self.covariance(design), contrast, self.shift(design)
         )
 
     def sample(self, seed: int) -> pd.DataFrame:
-        world = self.world()
-        y = world.draw(np.random.default_rng(seed), 1)[:, 0]
-        return world.design.data.assign(y=y)
+        true_model = self.true_model()
+        y = true_model.draw(np.random.default_rng(seed), 1)[:, 0]
+        return true_model.design.data.assign(y=y)

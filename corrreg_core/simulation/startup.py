@@ -11,13 +11,13 @@ from corrreg_core import checks
 from corrreg_core.arrays import Floats
 from corrreg_core.covariance.matrices import Covariance
 from corrreg_core.covariance.startup import StartUp, lowest_rho
-from corrreg_core.data.design import Design, build_design
+from corrreg_core.formulas.design import Design, build_design
 from corrreg_core.models.published_search import GRID, search_terms
 from corrreg_core.models.startup import INDEX_NAMES, StartupFit, fit_indices
 from corrreg_core.simulation import estimators
 from corrreg_core.simulation.engine import Plan, Study, collect, rate_error
 from corrreg_core.simulation.scenario import MOST_SIMULATED_ROWS, Scenario
-from corrreg_core.simulation.world import MOST_ROWS, World, unit_contrast
+from corrreg_core.simulation.true_model import MOST_ROWS, TrueModel, unit_contrast
 
 OLS, METHOD, KNOWN = "OLS", "Start-up method", "GLS, given ρ, ρ₁"
 _FACTORIAL = np.array([(0, 0, 0), *[run[::-1] for run in product((-1, 1), repeat=3)], (0, 0, 0)])
@@ -77,24 +77,26 @@ class StartupRun(Scenario):
 PAPER = StartupRun(rho=0.8, rho1=0.1, sigma2=2.0, n=60, design="factorial")
 
 
-def assumed_world(fit: StartupFit, term: str, structure: StartUp) -> World:
+def assumed_truth(fit: StartupFit, term: str, structure: StartUp) -> TrueModel:
     """The fitted slopes as the truth, with the σ that the assumed ρ implies."""
     design = fit.design
     if fit.nobs > MOST_ROWS:
-        design = design.take(np.linspace(0, fit.nobs - 1, MOST_ROWS).astype(int))
+        design = design.on_rows(np.linspace(0, fit.nobs - 1, MOST_ROWS).astype(int))
     params = np.array([fit.intercept, *fit.params])
     sigma = fit.sigma / np.sqrt(1 - structure.rho)
-    return World(design, params, sigma, structure.covariance(design), unit_contrast(design, term))
+    return TrueModel(
+        design, params, sigma, structure.covariance(design), unit_contrast(design, term)
+    )
 
 
-def compare(world: World, plan: Plan) -> Study:
-    design, contrast, level = world.design, world.contrast, plan.level
+def compare(true_model: TrueModel, plan: Plan) -> Study:
+    design, contrast, level = true_model.design, true_model.contrast, plan.level
     methods = {
         OLS: estimators.linear(design, contrast, level),
         METHOD: estimators.on_rows(design, np.flatnonzero(design.positions), contrast, level),
-        KNOWN: estimators.linear(design, contrast, level, world.covariance),
+        KNOWN: estimators.linear(design, contrast, level, true_model.covariance),
     }
-    return world.study(methods, plan, passes=3)
+    return true_model.study(methods, plan, passes=3)
 
 
 def where_it_matters(plan: Plan) -> Study:
@@ -102,14 +104,16 @@ def where_it_matters(plan: Plan) -> Study:
     scenario = StartupRun(rho=0.9, rho1=-0.5, n=20)
     design = build_design("y ~ x1", scenario.sample(0))
     return compare(
-        World(design, np.array([3.5, 0.5]), 1.0, scenario.covariance(design), np.array([0, 1.0])),
+        TrueModel(
+            design, np.array([3.5, 0.5]), 1.0, scenario.covariance(design), np.array([0, 1.0])
+        ),
         plan,
     )
 
 
 def _batch_fit(design: Design, samples: Floats) -> tuple[Floats, Floats, estimators.Projection]:
     """Each sample's coefficients, with the paper's intercept, and its steady rows' RSS."""
-    projection = estimators.Projection.of(design.take(slice(1, None)))
+    projection = estimators.Projection.of(design.on_rows(slice(1, None)))
     along, resid = projection.split(samples[1:])
     params = projection.inverse_root @ along
     params[0] = samples.mean(axis=0) - design.X[:, 1:].mean(axis=0) @ params[1:]
@@ -120,9 +124,9 @@ def table_2(plan: Plan) -> pd.DataFrame:
     """The mean and variance of each estimate in the paper's eight settings."""
     rows = []
     for stage, (sigma2, rho, rho1) in enumerate(PAPER_RHO1):
-        world = replace(PAPER, sigma2=sigma2, rho=rho, rho1=rho1).world()
+        true_model = replace(PAPER, sigma2=sigma2, rho=rho, rho1=rho1).true_model()
 
-        def measure(samples: Floats, design: Design = world.design) -> dict[str, Floats]:
+        def measure(samples: Floats, design: Design = true_model.design) -> dict[str, Floats]:
             params, rss, projection = _batch_fit(design, samples)
             terms = search_terms(design.X, samples, 1.0)
             s0 = terms.s0(GRID[:, None])
@@ -138,8 +142,10 @@ def table_2(plan: Plan) -> pd.DataFrame:
                 "ρ̂₁, valid W only": np.where(valid.any(axis=0), lowest, np.nan),
             }
 
-        found = pd.DataFrame(collect(world.draw, measure, world.rows, plan.stage(stage, 8)))
-        truth = [*world.params, 2 * sigma2 * (1 - rho), rho, sigma2, rho1, rho1]
+        found = pd.DataFrame(
+            collect(true_model.draw, measure, true_model.rows, plan.stage(stage, 8))
+        )
+        truth = [*true_model.params, 2 * sigma2 * (1 - rho), rho, sigma2, rho1, rho1]
         means = found.mean()
         rows.append(pd.concat({"mean": means, "bias": means - truth, "variance": found.var()}))
     return pd.DataFrame(rows, pd.MultiIndex.from_tuples(PAPER_RHO1, names=["σ²", "ρ", "ρ₁"]))
@@ -147,16 +153,16 @@ def table_2(plan: Plan) -> pd.DataFrame:
 
 def tables_3_and_4(plan: Plan) -> tuple[pd.DataFrame, pd.DataFrame]:
     """How often the paper's four hypotheses are rejected, and four models' mean indices of fit."""
-    world = PAPER.world()
+    true_model = PAPER.true_model()
     hypotheses = {"β₁ = β₂ = β₃ = 0": [1, 2, 3], "β₁ = 0": [1], "β₂ = 0": [2], "β₃ = 0": [3]}
     models = {
-        terms: build_design(f"y ~ {terms}", world.design.data)
+        terms: build_design(f"y ~ {terms}", true_model.design.data)
         for terms in ("x1 + x2 + x3", "x1 + x2", "x1 + x3", "x1")
     }
-    df = world.rows - 5
+    df = true_model.rows - 5
 
     def measure(samples: Floats) -> dict[str, Floats]:
-        params, rss, projection = _batch_fit(world.design, samples)
+        params, rss, projection = _batch_fit(true_model.design, samples)
         found = {}
         for name, places in hypotheses.items():
             root = projection.inverse_root[places]
@@ -170,7 +176,7 @@ def tables_3_and_4(plan: Plan) -> tuple[pd.DataFrame, pd.DataFrame]:
             found[name] = np.array(list(indices.values()))
         return found
 
-    found = collect(world.draw, measure, world.rows, plan)
+    found = collect(true_model.draw, measure, true_model.rows, plan)
     rates = {name: float(found[name].mean()) for name in hypotheses}
     tests = {
         name: {

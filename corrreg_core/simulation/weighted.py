@@ -7,11 +7,11 @@ import numpy as np
 from corrreg_core import checks
 from corrreg_core.arrays import Floats
 from corrreg_core.covariance.matrices import Covariance, Scaled
-from corrreg_core.data.design import Design
+from corrreg_core.formulas.design import Design
 from corrreg_core.simulation import estimators
 from corrreg_core.simulation.engine import Plan, Study
 from corrreg_core.simulation.scenario import MOST_SIMULATED_ROWS, Scenario
-from corrreg_core.simulation.world import World
+from corrreg_core.simulation.true_model import TrueModel
 
 OLS, HC3, WLS = "OLS", "OLS with HC3", "WLS"
 KNOWN, ESTIMATED = "WLS, true weights", "WLS, estimated weights"
@@ -40,15 +40,15 @@ class UnequalVariances(Scenario):
         return Scaled.from_weights((2 * (design.X[:, 1] / 7) ** self.power) ** -2)
 
 
-def compare(world: World, plan: Plan) -> Study:
+def compare(true_model: TrueModel, plan: Plan) -> Study:
     """WLS with the true weights, and with a power of them that each sample estimates."""
-    design, contrast, level = world.design, world.contrast, plan.level
+    design, contrast, level = true_model.design, true_model.contrast, plan.level
     methods = {
         OLS: estimators.linear(design, contrast, level),
         HC3: estimators.sandwiched(design, contrast, level),
-        KNOWN: estimators.linear(design, contrast, level, world.covariance),
+        KNOWN: estimators.linear(design, contrast, level, true_model.covariance),
     }
-    log_weights = np.log(world.covariance.precision_diagonal())
+    log_weights = np.log(true_model.covariance.precision_diagonal())
     # With equal true weights there is no pattern to strengthen, so the rank of x stands in.
     pattern = (
         log_weights
@@ -61,4 +61,4 @@ def compare(world: World, plan: Plan) -> Study:
         tilts = (np.clip(strength * pattern, -30, 30) for strength in strengths)
         candidates = [Scaled.from_weights(np.exp(tilt)) for tilt in tilts]
         methods[ESTIMATED] = estimators.profiled(design, contrast, level, candidates)
-    return world.study(methods, plan, passes=35)
+    return true_model.study(methods, plan, passes=35)

@@ -11,8 +11,8 @@ from corrreg_core.covariance.arma import ARMA
 from corrreg_core.covariance.compound import CompoundSymmetry
 from corrreg_core.covariance.structure import Correlation
 from corrreg_core.covariance.variance import VarByGroup, VarExp, Variance, VarPower
-from corrreg_core.data.tokens import tokenize
 from corrreg_core.errors import shorten
+from corrreg_core.formulas.tokens import tokenize
 from corrreg_core.models.fit import Fit
 from corrreg_core.ui.dataset import Dataset
 

@@ -4,10 +4,10 @@ from itertools import combinations
 
 import pandas as pd
 
-from corrreg_core.data import columns
-from corrreg_core.data.design import build_design
-from corrreg_core.data.formula import parse_formula
-from corrreg_core.data.tokens import quote
+from corrreg_core.formulas import columns
+from corrreg_core.formulas.design import build_design
+from corrreg_core.formulas.formula import parse_formula
+from corrreg_core.formulas.tokens import quote
 from corrreg_core.ui.screen import Screen
 
 MODEL_SETTINGS = ("response", "predictors", "intercept", "second_order", "formula")

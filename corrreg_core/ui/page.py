@@ -7,9 +7,9 @@ from typing import Any
 
 import streamlit as st
 
-from corrreg_core.data.design import Design
 from corrreg_core.diagnostics.section import continuous_predictors
 from corrreg_core.errors import listing, shorten
+from corrreg_core.formulas.design import Design
 from corrreg_core.simulation.scenario import Scenario
 from corrreg_core.ui import markup
 from corrreg_core.ui.catalog import ENTRIES

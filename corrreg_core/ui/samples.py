@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 from functools import lru_cache
 
-from corrreg_core.data.examples import EXAMPLES, example
+from corrreg_core.analysis.examples import EXAMPLES, example
 from corrreg_core.simulation.scenario import Scenario
 from corrreg_core.simulation.scenarios import PLANTED
 from corrreg_core.ui.code_writer import call

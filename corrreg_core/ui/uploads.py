@@ -6,8 +6,8 @@ from uuid import uuid4
 
 import pandas as pd
 
-from corrreg_core.data.reading import Table, read_table
 from corrreg_core.errors import CorrRegError
+from corrreg_core.files import Table, read_table
 from corrreg_core.ui.settings import Settings
 
 

@@ -22,7 +22,7 @@ from corrreg_core.simulation import (
 from corrreg_core.simulation.engine import Plan
 from corrreg_core.simulation.scenarios import SCENARIOS
 from corrreg_core.simulation.stable_samples import StableErrors, order_statistics
-from corrreg_core.simulation.world import MOST_ROWS, World
+from corrreg_core.simulation.true_model import MOST_ROWS, TrueModel
 
 
 def slope_and_half_width(fit):
@@ -52,7 +52,7 @@ def test_batch_estimators_equal_single_fits():
 def test_the_batch_blue_equals_the_single_fit():
     scenario = StableErrors(alpha=1.5, set_size=6)
     frame = scenario.sample(1)
-    estimator = heavy_tails.blue(heavy_tails.StableWorld(scenario.world(), 1.5, 6), 0.95)
+    estimator = heavy_tails.blue(heavy_tails.StableTruth(scenario.true_model(), 1.5, 6), 0.95)
     single = cr.ranked_set_blue("y ~ x - 1", frame, rank="rank", alpha=1.5, set_size=6)
     assert_allclose(np.ravel(estimator(frame[["y"]].to_numpy())), slope_and_half_width(single))
 
@@ -107,10 +107,10 @@ def test_haddads_table():
 )
 def test_the_ranked_set_table(alpha, size, expected):
     scenario = StableErrors(alpha, 1.0, size)
-    with_intercept = World.of(cr.ols("y ~ x", scenario.sample(0)), "x")
-    worlds = scenario.world(), replace(with_intercept, params=np.array([0, 3.0]), sigma=1.0)
-    for world, deviation in zip(worlds, expected, strict=True):
-        truth = heavy_tails.StableWorld(world, alpha, size)
+    with_intercept = TrueModel.of(cr.ols("y ~ x", scenario.sample(0)), "x")
+    worlds = scenario.true_model(), replace(with_intercept, params=np.array([0, 3.0]), sigma=1.0)
+    for true_model, deviation in zip(worlds, expected, strict=True):
+        truth = heavy_tails.StableTruth(true_model, alpha, size)
         errors = np.abs(
             heavy_tails.blue(truth, 0.95)(truth.draw_ranked(np.random.default_rng(1), 40_000))[0]
             - 3
@@ -124,7 +124,7 @@ def test_the_ranked_set_table(alpha, size, expected):
 def test_the_blue_has_its_stated_variance_and_covers():
     scenario = StableErrors(1.7, 2.0, 7)
     fit = cr.ranked_set_blue("y ~ x - 1", scenario.sample(0), rank="rank", alpha=1.7, set_size=7)
-    truth = heavy_tails.StableWorld(scenario.world(), 1.7, 7)
+    truth = heavy_tails.StableTruth(scenario.true_model(), 1.7, 7)
     slopes, halves = heavy_tails.blue(truth, 0.95)(
         truth.draw_ranked(np.random.default_rng(2), 40_000)
     )
@@ -150,7 +150,7 @@ def test_imperfect_ranking_matches_explicit_sets(rng):
 
 
 def test_a_mean_that_does_not_exist_is_left_blank():
-    truth = heavy_tails.StableWorld(StableErrors(alpha=0.9).world(), 0.9, 12)
+    truth = heavy_tails.StableTruth(StableErrors(alpha=0.9).true_model(), 0.9, 12)
     table = heavy_tails.summarise(truth, heavy_tails.compare(truth, Plan(200)))
     assert table["mean_absolute"].isna().to_dict() == {
         "OLS": True,
@@ -160,18 +160,18 @@ def test_a_mean_that_does_not_exist_is_left_blank():
 
 
 def test_remedies_restore_coverage():
-    series = correlated.compare(correlated.CorrelatedSeries().world(), cr.AR1(), Plan(2_000))
+    series = correlated.compare(correlated.CorrelatedSeries().true_model(), cr.AR1(), Plan(2_000))
     assert series.summary()["coverage"].is_monotonic_increasing
     assert series.summary().loc["GLS", "coverage"] > 0.9
-    funnel = weighted.compare(weighted.UnequalVariances().world(), Plan(4_000)).summary()
+    funnel = weighted.compare(weighted.UnequalVariances().true_model(), Plan(4_000)).summary()
     assert funnel.loc["OLS", "coverage"] < 0.8
     assert_allclose(funnel["coverage"].iloc[1:], 0.95, atol=0.02)
 
 
 def test_the_power_of_lack_of_fit_is_the_noncentral_f():
-    world = lack_of_fit.CurvedResponse(curvature=1.0).world()
-    curve = lack_of_fit.power_curve(world, Plan(4_000))
-    centrality = (world.shift**2).sum() * curve.index**2 + 1e-9
+    true_model = lack_of_fit.CurvedResponse(curvature=1.0).true_model()
+    curve = lack_of_fit.power_curve(true_model, Plan(4_000))
+    centrality = (true_model.shift**2).sum() * curve.index**2 + 1e-9
     assert_allclose(curve, stats.ncf.sf(stats.f.ppf(0.95, 6, 16), 6, 16, centrality), atol=0.025)
 
 
@@ -180,7 +180,7 @@ def test_masking_sets_in_as_the_cluster_grows():
     curve = influence.masking_curve(scenario, Plan(300))
     assert curve.loc[1].min() > 0.99
     assert curve.loc[6, influence.ONE_AT_A_TIME] < 0.1 < 0.9 < curve.loc[6, influence.AS_A_SET]
-    study = influence.compare(scenario.world(), scenario.cluster, Plan(2, seed=7))
+    study = influence.compare(scenario.true_model(), scenario.cluster, Plan(2, seed=7))
     fit = cr.ols("y ~ x", scenario.sample(7))
     refit = cr.delete_rows(fit, scenario.cluster).fit
     found = study.estimates[influence.SET_OUT][0], study.half_widths[influence.SET_OUT][0]
@@ -189,6 +189,6 @@ def test_masking_sets_in_as_the_cluster_grows():
 
 def test_studies_of_a_large_table_are_bounded():
     fit = cr.gls("y ~ x", cr.simulate("correlated", n=20_000), cr.AR1("time"))
-    world = World.of(fit, "x")
-    assert world.rows == MOST_ROWS
-    assert np.ptp(world.design.X[:, 1]) == 10
+    true_model = TrueModel.of(fit, "x")
+    assert true_model.rows == MOST_ROWS
+    assert np.ptp(true_model.design.X[:, 1]) == 10

@@ -179,7 +179,7 @@ def show_whitening(
     right.heading("The correlation matrix that GLS uses")
     rows = (np.arange(ols.nobs) if line.order is None else line.order)[:MATRIX_ROWS]
     assert errors.correlation
-    matrix = errors.correlation.fixed_at(gls.error_params).matrix_on(gls.design.take(rows))
+    matrix = errors.correlation.fixed_at(gls.error_params).matrix_on(gls.design.on_rows(rows))
     right.chart(matrix_chart(matrix, "row, in time order", 1.0))
     if ols.nobs > MATRIX_ROWS:
         right.caption(f"The first {MATRIX_ROWS} of {ols.nobs:,} rows.")

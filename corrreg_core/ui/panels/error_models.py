@@ -6,8 +6,8 @@ from typing import Any
 import corrreg_core as cr
 from corrreg_core.covariance.structure import Correlation
 from corrreg_core.covariance.variance import Variance
-from corrreg_core.data import columns
 from corrreg_core.errors import CorrRegError, shorten
+from corrreg_core.formulas import columns
 from corrreg_core.ui.code_writer import Code, Name, call, fitting, r_code, r_gls, r_model
 from corrreg_core.ui.dataset import Dataset
 from corrreg_core.ui.model_picker import numeric_names

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from corrreg_core.data.encoding import INTERCEPT
-from corrreg_core.data.hypotheses import parse_functions
-from corrreg_core.data.tokens import quote
 from corrreg_core.errors import CorrRegError
 from corrreg_core.figures.fits import ellipse_chart, ellipsoid_chart
 from corrreg_core.formatting import level_name, number, p_value
+from corrreg_core.formulas.encoding import INTERCEPT
+from corrreg_core.formulas.hypotheses import parse_functions
+from corrreg_core.formulas.tokens import quote
 from corrreg_core.models.fit import Fit
 from corrreg_core.models.inference import Test
 from corrreg_core.ui.dataset import Dataset

@@ -6,9 +6,9 @@ import numpy as np
 
 import corrreg_core as cr
 from corrreg_core.arrays import Flags
-from corrreg_core.data.formula import parse_formula
 from corrreg_core.figures.chart import padded
 from corrreg_core.formatting import number
+from corrreg_core.formulas.formula import parse_formula
 from corrreg_core.models.fit import Fit
 from corrreg_core.simulation.influence import ALL_ROWS
 from corrreg_core.ui.drag import MOST_DRAGGABLE_ROWS, Dragging

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from corrreg_core.covariance.timeline import timeline
-from corrreg_core.data import columns
 from corrreg_core.figures.chart import Chart
 from corrreg_core.figures.residuals import residual_chart
 from corrreg_core.figures.style import ROWS, Style
+from corrreg_core.formulas import columns
 from corrreg_core.models.linear import LinearFit
 from corrreg_core.ui.dataset import Dataset
 from corrreg_core.ui.view import View

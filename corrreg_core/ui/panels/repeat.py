@@ -9,7 +9,7 @@ import pandas as pd
 from corrreg_core.figures.studies import intervals_chart, spread_chart
 from corrreg_core.formatting import level_name, number, percent
 from corrreg_core.simulation.engine import Plan, Study
-from corrreg_core.simulation.world import MOST_ROWS
+from corrreg_core.simulation.true_model import MOST_ROWS
 from corrreg_core.ui.page import Page
 from corrreg_core.ui.panels.estimates import LEVEL
 from corrreg_core.ui.settings import Value

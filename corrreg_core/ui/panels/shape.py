@@ -4,7 +4,6 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import corrreg_core as cr
-from corrreg_core.data.tokens import quote
 from corrreg_core.diagnostics.findings import Finding, Subject
 from corrreg_core.diagnostics.lack_of_fit import LackOfFit, replicate_groups
 from corrreg_core.diagnostics.pattern_checks import curvature
@@ -12,6 +11,7 @@ from corrreg_core.diagnostics.polynomial_degree import with_powers
 from corrreg_core.diagnostics.section import continuous_predictors
 from corrreg_core.errors import CorrRegError
 from corrreg_core.formatting import number, p_phrase, percent
+from corrreg_core.formulas.tokens import quote
 from corrreg_core.models.linear import LinearFit
 from corrreg_core.ui.dataset import Dataset
 from corrreg_core.ui.model_picker import numeric_names

@@ -15,7 +15,7 @@ from corrreg_core.models.order_moments import LARGEST_SET
 from corrreg_core.models.ranked_set import RankedSetFit
 from corrreg_core.models.stable_regression import BlattbergSargentFit, StableEstimate
 from corrreg_core.simulation import heavy_tails
-from corrreg_core.simulation.heavy_tails import BLATTBERG_SARGENT, BLUE, LAD, OLS, StableWorld
+from corrreg_core.simulation.heavy_tails import BLATTBERG_SARGENT, BLUE, LAD, OLS, StableTruth
 from corrreg_core.ui.markup import Interval
 from corrreg_core.ui.panels.repeat import Repeater
 from corrreg_core.ui.view import View
@@ -127,14 +127,14 @@ def show_law(view: View, alpha: float, lad: Fit) -> None:
     view.chart(normal_quantile_chart(lad.resid))
 
 
-def show_repeats(repeater: Repeater, truth: StableWorld, term: str, choice: Hashable) -> None:
+def show_repeats(repeater: Repeater, truth: StableTruth, term: str, choice: Hashable) -> None:
     view = repeater.view
     study = repeater.run("study", lambda plan: heavy_tails.compare(truth, plan), choice, term)
     summary = heavy_tails.summarise(truth, study)
     repeater.show(study, term, summary, lead="error")
     errors = pd.DataFrame(
         {
-            "units measured": truth.world.rows,
+            "units measured": truth.true_model.rows,
             "units ranked": summary["ranked_units"],
             "median absolute error": summary["median_absolute"],
             "mean absolute error": summary["mean_absolute"],

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import corrreg_core as cr
 from corrreg_core.covariance.variance import Variance
-from corrreg_core.data.formula import parse_formula
-from corrreg_core.data.tokens import quote
 from corrreg_core.errors import CorrRegError
+from corrreg_core.formulas.formula import parse_formula
+from corrreg_core.formulas.tokens import quote
 from corrreg_core.models.linear import LinearFit
 from corrreg_core.ui.code_writer import Code, fitting, r_code, r_gls, r_model
 from corrreg_core.ui.dataset import Dataset

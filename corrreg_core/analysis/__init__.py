@@ -1,0 +1,1 @@
+"""The analysis, the registry of error models, verdicts in words, code, links and saved files."""

@@ -1,1 +1,0 @@
-"""Reading files, formulas and the bundled examples."""

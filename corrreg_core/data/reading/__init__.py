@@ -1,6 +1,0 @@
-"""Reading the tables that users bring, in whatever form they saved them."""
-
-from corrreg_core.data.reading.reader import read_table
-from corrreg_core.data.reading.table import Table
-
-__all__ = ["Table", "read_table"]

@@ -1,0 +1,213 @@
+"""The arrays a model is fitted to, built once from a formula and a table."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from corrreg_core.arrays import Flags, Floats, Integers
+from corrreg_core.errors import CorrRegError, listing, rows_named, shorten
+from corrreg_core.formatting import counted
+from corrreg_core.formulas import columns
+from corrreg_core.formulas.encoding import INTERCEPT, Encoder, Rows
+from corrreg_core.formulas.expressions import check_cost
+from corrreg_core.formulas.formula import Formula, parse_formula
+
+# Squares and products of values beyond this size overflow, and of their inverses underflow.
+_LARGEST = 1e70
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Design:
+    """The complete rows of `data`, at `positions`, as a matrix `X` and a response `y`."""
+
+    data: pd.DataFrame
+    positions: Integers
+    X: Floats
+    y: Floats
+    offset: Floats
+    encoder: Encoder
+    notes: tuple[str, ...]
+
+    @property
+    def formula(self) -> Formula:
+        return self.encoder.formula
+
+    @property
+    def has_intercept(self) -> bool:
+        return self.formula.has_intercept
+
+    @property
+    def response(self) -> str:
+        return self.formula.response.label
+
+    @cached_property
+    def names(self) -> list[str]:
+        slopes = [name for names in self.encoder.term_columns().values() for name in names]
+        return [INTERCEPT] * self.has_intercept + slopes
+
+    @property
+    def predictors(self) -> list[str]:
+        """The table's columns that the terms are made from."""
+        return list(dict.fromkeys(c for part in self.formula.variables for c in part.columns))
+
+    @cached_property
+    def target(self) -> Floats:
+        """What the coefficients explain: the response less any offset."""
+        return self.y - self.offset if self.formula.offsets else self.y
+
+    @cached_property
+    def index(self) -> pd.Index:
+        whole = len(self.positions) == len(self.data)
+        return self.data.index if whole else self.data.index[self.positions]
+
+    @property
+    def dropped(self) -> pd.Index:
+        return self.data.index.delete(self.positions)
+
+    def column(self, name: object) -> pd.Series:
+        """A column of the table, on the rows in use."""
+        values = columns.column(self.data, name)
+        return values if len(self.positions) == len(values) else values.iloc[self.positions]
+
+    def by_row(self, values: Floats, name: str | None = None) -> pd.Series:
+        return pd.Series(values, index=self.index, name=name, copy=False)
+
+    def places_of(self, labels: Iterable[Hashable]) -> Integers:
+        """Where the rows with these index labels stand among the rows in use."""
+        places = []
+        for label in labels:
+            # True would pass for the label 1, and a mask for a list of labels.
+            is_label = isinstance(label, Hashable) and not isinstance(label, bool | np.bool_)
+            if not is_label or label not in self.index:
+                known = is_label and label in self.data.index
+                cause = "is not among the rows the fit uses" if known else "is not in the table"
+                raise CorrRegError(f"Row {shorten(label)} {cause}; name rows by their labels.")
+            place = self.index.get_loc(label)
+            if not isinstance(place, int | np.integer):
+                raise CorrRegError(f"Several rows are labelled {shorten(label)}; reset the index.")
+            places.append(place)
+        return np.array(places, dtype=int)
+
+    def on_rows(self, rows: Rows | Flags) -> "Design":
+        """The same model on some of its rows."""
+        return replace(
+            self,
+            positions=self.positions[rows],
+            X=self.X[rows],
+            y=self.y[rows],
+            offset=self.offset[rows],
+        )
+
+    def at(self, data: pd.DataFrame) -> tuple[Floats, Floats]:
+        """The design matrix and the offset for new rows."""
+        data = columns.check_frame(data)
+        needed = [*self.predictors, *(c for part in self.formula.offsets for c in part.columns)]
+        for name in needed:
+            if (missing := columns.column(data, name).isna()).any():
+                raise CorrRegError(
+                    f"'{shorten(name)}' is missing in {rows_named(data.index[missing])} of the "
+                    "new data; fill it in or leave those rows out."
+                )
+            if columns.is_date(columns.column(data, name)) != columns.is_date(self.column(name)):
+                raise CorrRegError(
+                    f"'{shorten(name)}' holds dates in only one of the fitted and the new data; "
+                    "give both the same type."
+                )
+        matrix = self.encoder.matrix(data, slice(None), len(data))
+        for name, values in zip(self.names, matrix.T, strict=True):
+            check_finite(name, values, data.index)
+        return matrix, _offset(self.formula, data, slice(None), data.index)
+
+
+def build_design(
+    formula: str,
+    data: pd.DataFrame,
+    *,
+    also_needs: Iterable[str] = (),
+    incomplete: Flags | None = None,
+) -> Design:
+    """Drops rows, with a note, that lack a column of the formula or of `also_needs`."""
+    # With copy-on-write this costs nothing, and later edits to the table cannot reach the fit.
+    data = columns.check_frame(data).copy(deep=False)
+    parsed = parse_formula(formula, columns.names(data))
+    expressions = [parsed.response, *parsed.variables, *parsed.offsets]
+    needed = list(dict.fromkeys([*(c for part in expressions for c in part.columns), *also_needs]))
+    positions, notes = _complete_rows(data, needed, incomplete)
+    rows: Rows = slice(None) if len(positions) == len(data) else positions
+    index = data.index[rows]
+
+    encoder = Encoder.plan(parsed, data, rows, len(positions))
+    check_cost(expressions, len(data))
+    if parsed.response.function == "offset":
+        raise CorrRegError("offset() belongs on the right of the ~.")
+    y = np.array(parsed.response.numbers(data, "the response")[rows])
+    check_finite(parsed.response.label, y, index)
+    notes += parsed.notes
+    notes += [
+        f"In the model, '{shorten(name)}' counts in "
+        f"days{' since 1 January 1970' * columns.is_date(values)}."
+        for name in dict.fromkeys(c for part in expressions for c in part.columns)
+        if columns.is_time(values := columns.column(data, name))
+    ]
+    notes += encoder.doubts()
+    matrix = encoder.matrix(data, rows, len(positions))
+    offset = _offset(parsed, data, rows, index)
+    design = Design(data, positions, matrix, y, offset, encoder, tuple(notes))
+    for name, values in zip(design.names, matrix.T, strict=True):
+        check_finite(name, values, index)
+    return design
+
+
+def check_finite(label: str, values: Floats, index: pd.Index) -> None:
+    size = max(values.max(initial=0), -values.min(initial=0))
+    if not np.isfinite(size):
+        raise CorrRegError(
+            f"'{shorten(label)}' is infinite or undefined in "
+            f"{rows_named(index[~np.isfinite(values)])}, as the log of zero or a division by zero "
+            "is; change the expression or leave those rows out."
+        )
+    if size > _LARGEST or 0 < size < 1 / _LARGEST:
+        raise CorrRegError(f"'{shorten(label)}' is of size {size:.0e}; rescale it to nearer 1.")
+
+
+def require_rows(design: Design, spare: int = 1) -> None:
+    """There must be `spare` more complete rows than coefficients."""
+    rows, width = design.X.shape
+    if rows < width + spare:
+        raise CorrRegError(
+            f"Too few rows: this model, with {counted(width, 'coefficient')}, needs at least "
+            f"{width + spare} complete rows and has {rows}; add rows or drop terms."
+        )
+
+
+def _complete_rows(
+    data: pd.DataFrame, needed: Sequence[str], incomplete: Flags | None
+) -> tuple[Integers, list[str]]:
+    missing = np.zeros(len(data), dtype=bool) if incomplete is None else incomplete.copy()
+    culprits = ["the weights"] if missing.any() else []
+    for name in needed:
+        if (gaps := columns.column(data, name).isna().to_numpy()).any():
+            missing |= gaps
+            culprits.append(f"'{shorten(name)}'")
+    if missing.all():
+        cause = f"every row lacks a value in {listing(culprits)}" if culprits else "it has no rows"
+        raise CorrRegError(f"The table cannot be fitted: {cause}; choose other columns or data.")
+    notes = []
+    if culprits:
+        notes.append(
+            f"{missing.sum():,} of {len(data):,} rows dropped for missing values in "
+            f"{listing(culprits)}: {rows_named(data.index[missing])}."
+        )
+    return np.flatnonzero(~missing), notes
+
+
+def _offset(formula: Formula, data: pd.DataFrame, rows: Rows, index: pd.Index) -> Floats:
+    total = np.zeros(len(index))
+    for part in formula.offsets:
+        values = part.numbers(data, "an offset")[rows]
+        check_finite(part.label, values, index)
+        total += values
+    return total

@@ -1,0 +1,87 @@
+"""A known truth to draw samples from: a scenario's, or a fitted model's taken as true."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from corrreg_core.arrays import Floats, Integers
+from corrreg_core.covariance.matrices import Covariance, Identity, Scaled
+from corrreg_core.formulas.design import Design
+from corrreg_core.models.gls import GLSFit
+from corrreg_core.models.iterated import IteratedFit
+from corrreg_core.models.linear import LinearFit
+from corrreg_core.models.sandwich import residual_order
+from corrreg_core.simulation.engine import Estimator, Plan, Study, repeat
+
+MOST_ROWS = 1_000
+_RUNS = 20
+_BUDGET = 400_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class TrueModel:
+    """y = Xβ + shift + σ·Lz. Studies are about the function `contrast`·β."""
+
+    design: Design
+    params: Floats
+    sigma: float
+    covariance: Covariance
+    contrast: Floats
+    shift: Floats | float = 0.0
+
+    @classmethod
+    def of(cls, fit: LinearFit, term: str, keep: Integers | None = None) -> "TrueModel":
+        """The fit taken as the truth.
+
+        A large table gives some runs of its rows, and all of `keep`.
+        """
+        design, covariance = fit.design, fit.covariance
+        if fit.nobs > MOST_ROWS:
+            rows = _some_runs(fit) if keep is None else np.union1d(_some_runs(fit), keep)
+            design = design.on_rows(rows)
+            covariance = Scaled.from_weights(fit.weights.to_numpy()[rows])
+            if isinstance(fit, GLSFit | IteratedFit) and fit.correlation:
+                covariance = Scaled(
+                    covariance.sd, fit.correlation.fixed_at(fit.error_params).covariance(design)
+                )
+        return cls(
+            design, fit.params.to_numpy(), fit.sigma, covariance, unit_contrast(design, term)
+        )
+
+    @property
+    def rows(self) -> int:
+        return len(self.design.y)
+
+    @property
+    def independent(self) -> Covariance:
+        return Identity(self.rows)
+
+    @property
+    def truth(self) -> float:
+        return float(self.contrast @ self.params)
+
+    def about(self, term: str) -> "TrueModel":
+        return replace(self, contrast=unit_contrast(self.design, term))
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        mean = self.design.X @ self.params + self.shift
+        noise = rng.standard_normal((count, self.rows)).T
+        return np.asarray(mean[:, None] + self.sigma * self.covariance.colour(noise))
+
+    def study(self, estimators: Mapping[str, Estimator], plan: Plan, passes: int = 1) -> Study:
+        """`passes` is roughly how many least-squares fits the estimators cost for each sample."""
+        plan = plan.within(_BUDGET, passes * self.rows * (3 + len(self.params) / 10))
+        return repeat(self.draw, estimators, self.truth, self.rows, plan)
+
+
+def unit_contrast(design: Design, term: str) -> Floats:
+    return 1.0 * (np.array(design.names) == term)
+
+
+def _some_runs(fit: LinearFit) -> Integers:
+    """Evenly spread runs of consecutive rows, which keep both the design's range and its order."""
+    starts = np.linspace(0, fit.nobs - MOST_ROWS // _RUNS, _RUNS).astype(int)
+    places = np.unique(starts[:, None] + np.arange(MOST_ROWS // _RUNS))
+    order = residual_order(fit, None, None).order
+    return places if order is None else np.sort(order[places])
