@@ -2,7 +2,7 @@
 
 import ast
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -17,10 +17,19 @@ _SIGNS = {"==": "=", ";": ",", "\n": ",", "−": "-"}
 _SIGN_OR_NUMBER = re.compile(rf"(?P<operator>==|[-+*/(),;=\n−])|(?P<number>{NUMBER})")
 
 
-def parse_hypotheses(text: str, names: Sequence[str]) -> tuple[Floats, Floats]:
-    """R and l of Rβ = l. `a = b = 0` is two equations; a bare function is set to zero."""
+def parse_hypotheses(
+    text: str, names: Sequence[str], terms: Mapping[str, Sequence[str]] | None = None
+) -> tuple[Floats, Floats]:
+    """R and l of Rβ = l. `a = b = 0` is two equations; a bare function is set to zero.
+
+    `terms` gives each term's coefficients, so that `g = 0` can set all of a term's to zero.
+    """
+    whole = {label: own for label, own in (terms or {}).items() if label not in names}
     rows: list[Floats] = []
-    for clause in _split(_tokenize(check_typed(text, "hypothesis"), names), ","):
+    for clause in _split(_tokenize(check_typed(text, "hypothesis"), names, list(whole)), ","):
+        if any(token.kind == "term" for token in clause):
+            rows += _terms_at_zero(clause, text, names, whole)
+            continue
         sides = [_linear(side, text, names) for side in _split(clause, "=")]
         rows += [left - right for left, right in pairwise(sides)] or sides
     matrix = np.array(rows)
@@ -35,24 +44,53 @@ def parse_functions(text: str, names: Sequence[str]) -> tuple[list[str], Floats,
     return labels, matrix[:, :-1], matrix[:, -1]
 
 
-def _spellings(names: Sequence[str]) -> list[tuple[str, str]]:
-    """Ways to write each coefficient, R's and statsmodels' among them, longest first."""
+def _terms_at_zero(
+    clause: list[Token], text: str, names: Sequence[str], terms: Mapping[str, Sequence[str]]
+) -> list[Floats]:
+    """The equations of a clause such as `g`, `g = 0` or `g = x = 0`."""
+    unit = np.eye(len(names) + 1)
+    sides = _split(clause, "=")
+    label = next(token.value for token in clause if token.kind == "term")
+    misused = CorrRegError(
+        f"'{shorten(label)}' is a whole term, so it can only be set to zero, as in "
+        f"{shorten(label)} = 0; for anything else, name its coefficients."
+    )
+    rows: list[Floats] = []
+    for side in sides:
+        if not any(token.kind == "term" for token in side):
+            rows.append(_linear(side, text, names))
+        elif len(side) > 1:
+            raise misused
+        elif own := terms[side[0].value]:
+            rows += [unit[names.index(name)] for name in own]
+        else:
+            raise CorrRegError(
+                f"Empty cells leave '{shorten(side[0].value)}' with no coefficient to test."
+            )
+    if len(sides) > 1 and all(row.any() for row in rows):
+        raise misused
+    return [row for row in rows if row.any()]
+
+
+def _spellings(names: Sequence[str], terms: Sequence[str]) -> list[tuple[str, str]]:
+    """Ways to write each coefficient and term, R's and statsmodels' among them, longest first."""
     spelt = {}
     for name in names:
         spelt[re.sub(r"\[([^\]]*)\]", r"\1", name)] = name
         spelt[name.replace("[", "[T.")] = name
     if INTERCEPT in names:
         spelt["intercept"] = INTERCEPT
-    spelt |= {name: name for name in names if not re.fullmatch(NUMBER, name)}
-    spelt |= {written: name for name in names for written in (quote(name), f"`{name}`")}
+    own = [*terms, *names]
+    spelt |= {name: name for name in own}
+    spelt |= {written: name for name in own for written in (quote(name), f"`{name}`")}
     usable = [
         pair for pair in spelt.items() if pair[0].strip() and not re.fullmatch(NUMBER, pair[0])
     ]
     return sorted(usable, key=lambda pair: -len(pair[0]))
 
 
-def _tokenize(text: str, names: Sequence[str]) -> list[Token]:
-    spellings = [("".join(written.split()), written, name) for written, name in _spellings(names)]
+def _tokenize(text: str, names: Sequence[str], terms: Sequence[str] = ()) -> list[Token]:
+    spellings = [("".join(w.split()), w, name) for w, name in _spellings(names, terms)]
     places = [place for place, sign in enumerate(text) if not sign.isspace()]
     dense = "".join(text[place] for place in places)
     tokens: list[Token] = []
@@ -67,16 +105,18 @@ def _tokenize(text: str, names: Sequence[str]) -> list[Token]:
             for packed, written, name in spellings
             if dense.startswith(packed, at)
             and not re.match(r"[\w.][\w.]", text[places[at + len(packed) - 1] :][:2])
+            and not (name in terms and dense.startswith("[", at + len(packed)))
         ]
         if matches:
             length, _, name = max(matches)
-            tokens.append(Token("name", name, start, places[at + length - 1] + 1))
+            kind = "term" if name in terms else "name"
+            tokens.append(Token(kind, name, start, places[at + length - 1] + 1))
         elif match := _SIGN_OR_NUMBER.match(text, start):
             length = len(match[0])
             kind = str(match.lastgroup)
             tokens.append(Token(kind, _SIGNS.get(match[0], match[0]), start, match.end()))
         elif word := re.match(r"`[^`]*`|[\w.]+(?:\[[^\]]*\])?", text[start:]):
-            raise unknown_name("coefficient", word[0].strip("`"), names)
+            raise unknown_name("coefficient", word[0].strip("`"), [*names, *terms])
         else:
             raise CorrRegError(
                 f"The sign '{text[start]}' cannot be used here; write linear equations "
