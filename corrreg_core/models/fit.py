@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from numpy.typing import ArrayLike
 
 from corrreg_core import checks
 from corrreg_core.arrays import Floats
-from corrreg_core.errors import CorrRegError
+from corrreg_core.errors import CorrRegError, shorten
 from corrreg_core.formatting import number, p_value
 from corrreg_core.formulas.design import Design
 from corrreg_core.formulas.hypotheses import parse_functions, parse_hypotheses
@@ -19,11 +19,16 @@ from corrreg_core.formulas.tokens import quote
 from corrreg_core.models.inference import (
     Ellipsoid,
     Test,
+    binding_rows,
     covariance_root,
+    degrees,
+    f_statistic,
     independent_rows,
-    t_quantile,
-    wald_test,
 )
+from corrreg_core.models.laws import Joint, Law, Student, Withheld
+from corrreg_core.printing import html_result, printable
+
+_ESTIMATE_COLUMNS = pd.Index(["estimate", "se", "df", "lower", "upper", "pvalue"])
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -31,7 +36,8 @@ class Fit:
     """A fitted linear model. Rows are labelled by the table's index.
 
     `notes` says what was dropped, assumed or went wrong. `design` and `cov_root`, a matrix F
-    with Cov(β̂) = FF′ or None where the method has no valid one, are internal.
+    with Cov(β̂) = FF′ or None where the method has no valid one, are internal. So are `law`,
+    which replaces the plain t and F, and `withheld`, the errors that the data cannot give.
     """
 
     title: str
@@ -41,6 +47,8 @@ class Fit:
     notes: tuple[str, ...]
     design: Design
     cov_root: Floats | None
+    law: Law | None = None
+    withheld: Withheld | None = None
 
     @property
     def nobs(self) -> int:
@@ -48,8 +56,13 @@ class Fit:
 
     @property
     def inference_df(self) -> int:
-        """The degrees of freedom of its t and F distributions."""
+        """The degrees of freedom of the plain t and F distributions."""
         return self.df_resid
+
+    @property
+    def interval_kind(self) -> str:
+        """What kind of intervals and tests the fit has, in a phrase."""
+        return "no standard errors" if self.cov_root is None else self._law().kind
 
     @property
     def dropped(self) -> pd.Index:
@@ -66,7 +79,7 @@ class Fit:
 
     @cached_property
     def bse(self) -> pd.Series:
-        return self._by_coefficient(np.linalg.norm(self._root(), axis=1))
+        return self._by_coefficient(self._se(self._each_coefficient))
 
     @property
     def tvalues(self) -> pd.Series:
@@ -75,42 +88,145 @@ class Fit:
 
     @property
     def pvalues(self) -> pd.Series:
-        tail = special.stdtr(self.inference_df, -np.abs(self.tvalues.to_numpy()))
-        return self._by_coefficient(2 * tail)
+        return self._by_coefficient(self._coefficient_errors.pvalues(self.params.to_numpy()))
+
+    @property
+    def df(self) -> pd.Series:
+        """Each coefficient's degrees of freedom."""
+        return self._by_coefficient(self._coefficient_errors.df_at(0.95))
 
     def cov_params(self) -> pd.DataFrame:
-        return pd.DataFrame(self._root() @ self._root().T, self.params.index, self.params.index)
+        """The coefficients' covariance matrix.
+
+        >>> import corrreg_core as cr
+        >>> cr.ols("dist ~ speed", cr.example("cars")).cov_params().round(2)
+                   Intercept  speed
+        Intercept      45.68  -2.66
+        speed          -2.66   0.17
+        """
+        root = np.where(self.bse.isna().to_numpy()[:, None], np.nan, self._root())
+        return pd.DataFrame(root @ root.T, self.params.index, self.params.index)
 
     def conf_int(self, *, level: float = 0.95) -> pd.DataFrame:
-        """Each coefficient's t interval, in the columns `lower` and `upper`."""
-        return self._intervals(self.params, self.bse.to_numpy(), level)
+        """Each coefficient's interval at the confidence `level`, as `lower` and `upper`.
+
+        >>> import corrreg_core as cr
+        >>> cr.ols("dist ~ speed", cr.example("cars")).conf_int(level=0.9).round(2)
+                   lower  upper
+        Intercept -28.91  -6.24
+        speed       3.24   4.63
+        """
+        return _intervals(self.params, self._coefficient_errors, level)
+
+    def estimate(self, functions: str | Sequence[str], *, level: float = 0.95) -> pd.DataFrame:
+        """A row for each of the linear `functions`, such as "x + 2*z, x - z" or ["x", "z"].
+
+        The interval is at the confidence `level`, and `pvalue` tests that the function is zero.
+
+        >>> import corrreg_core as cr
+        >>> cr.ols("dist ~ speed", cr.example("cars")).estimate("10*speed").round(2)
+                  estimate    se    df  lower  upper  pvalue
+        10*speed     39.32  4.16  48.0  30.97  47.68     0.0
+        """
+        labels, matrix, constants = self._functions(functions)
+        if not (varies := matrix.any(axis=1)).all():
+            raise CorrRegError(
+                f"'{shorten(labels[int(varies.argmin())])}' depends on no coefficient, so there "
+                "is nothing to estimate; write a function like x + 2*z."
+            )
+        return self.estimate_rows(matrix, constants, level).set_axis(labels)
+
+    def estimate_rows(
+        self, matrix: ArrayLike, constants: ArrayLike = 0.0, level: float = 0.95
+    ) -> pd.DataFrame:
+        """`estimate` for the functions `matrix`·β + `constants`, with a column a coefficient.
+
+        A row of `matrix` with a missing value gives missing values.
+
+        >>> import corrreg_core as cr
+        >>> cr.ols("dist ~ speed", cr.example("cars")).estimate_rows([[1, 20]]).round(2)
+           estimate   se    df  lower  upper  pvalue
+        0     61.07  2.9  48.0  55.25  66.89     0.0
+        """
+        level = checks.confidence_level(level)
+        rows, shifts = self._as_rows(matrix, constants)
+        estimates, errors = rows @ self.params.to_numpy() + shifts, self._errors(rows)
+        ends = estimates[:, None] + errors.ends(level)
+        return pd.DataFrame(
+            np.column_stack(
+                [estimates, errors.se, errors.df_at(level), ends, errors.pvalues(estimates)]
+            ),
+            columns=_ESTIMATE_COLUMNS.copy(),
+        )
 
     def f_test(self, hypotheses: str) -> Test:
-        """The joint test of equations such as "x1 = 0, x2 = x3"."""
-        matrix, values = parse_hypotheses(hypotheses, self.params.index.tolist())
-        return wald_test(matrix, values, self.params.to_numpy(), self._spread(), self.inference_df)
+        """The joint test of `hypotheses`, equations such as "x1 = 0, x2 = x3".
+
+        >>> import corrreg_core as cr
+        >>> cr.ols("dist ~ speed", cr.example("cars")).f_test("speed = 3")
+        F = 5.036 on 1 and 48 degrees of freedom, p = 0.029
+        """
+        return self.test_rows(*parse_hypotheses(hypotheses, self.params.index.tolist()))
+
+    def test_rows(self, matrix: ArrayLike, values: ArrayLike = 0.0) -> Test:
+        """The joint test of `matrix`·β = `values`. One equation agrees with its interval.
+
+        >>> import corrreg_core as cr
+        >>> cr.ols("dist ~ speed", cr.example("cars")).test_rows([[0, 1]], 3)
+        F = 5.036 on 1 and 48 degrees of freedom, p = 0.029
+        """
+        rows, targets = self._as_rows(matrix, values)
+        if not (np.isfinite(rows).all() and np.isfinite(targets).all()):
+            raise CorrRegError("The hypotheses hold missing or infinite numbers.")
+        kept = binding_rows(rows, targets)
+        notes: tuple[str, ...] = ()
+        if len(kept) < len(rows):
+            notes = (f"Only {len(kept)} of the {len(rows)} equations count: the rest follow.",)
+        rows, gaps = rows[kept], rows[kept] @ self.params.to_numpy() - targets[kept]
+        joint = self._joint(rows)
+        statistic = f_statistic(gaps, joint.root)
+        if len(kept) == 1:
+            errors = self._errors(rows)
+            df, pvalue = float(errors.df_at(0.95)[0]), float(errors.pvalues(gaps)[0])
+        else:
+            df, pvalue = float(joint.df), joint.tail(statistic)
+        pair = len(kept), int(df) if df.is_integer() else df
+        return Test("F", statistic, pair, pvalue, notes=notes + joint.notes)
 
     def confidence_ellipsoid(
         self, functions: str | Sequence[str], *, level: float = 0.95
     ) -> Ellipsoid:
-        """The joint region of linear functions, such as "x1, x2 - x3" or ["x1", "x2"]."""
-        names = self.params.index.tolist()
-        if isinstance(functions, Sequence | pd.Index) and not isinstance(functions, str):
-            functions = ", ".join(quote(f) if f in names else str(f) for f in functions)
-        labels, matrix, constants = parse_functions(functions, names)
+        """The joint region at `level` of linear `functions`, such as "x1, x2 - x3" or ["x1", "x2"].
+
+        >>> import corrreg_core as cr
+        >>> fit = cr.ols("dist ~ speed", cr.example("cars"))
+        >>> fit.confidence_ellipsoid("Intercept, speed").contains([0, 3])
+        False
+        """
+        labels, matrix, constants = self._functions(functions)
         if len(independent_rows(matrix)) < len(matrix):
             raise CorrRegError(
                 "One of these functions is constant or follows from the others, so their region "
                 "is flat; choose different ones."
             )
-        root = covariance_root(matrix, self._spread())
+        joint = self._joint(matrix)
         center = pd.Series(matrix @ self.params.to_numpy() + constants, labels, name="estimate")
-        intervals = self._intervals(center, np.linalg.norm(root, axis=1), level)
-        radius = np.sqrt(len(labels) * special.fdtri(len(labels), self.inference_df, level))
-        return Ellipsoid(center, root, float(radius), level, intervals)
+        intervals = _intervals(center, self._errors(matrix), level)
+        if len(labels) == 1:
+            lower, upper = intervals.to_numpy()[0]
+            center[:], radius = (lower + upper) / 2, (upper - lower) / 2 / abs(joint.root[0, 0])
+        else:
+            radius = np.sqrt(len(labels) * joint.critical(level))
+        return Ellipsoid(center, joint.root, float(radius), level, intervals)
 
     def predict(self, data: pd.DataFrame | None = None) -> pd.Series:
-        """The fitted mean at new rows, or at the fit's own."""
+        """The fitted mean at the rows of `data`, or at the fit's own.
+
+        >>> import corrreg_core as cr
+        >>> cr.ols("dist ~ speed", cr.example("cars")).predict(pd.DataFrame({"speed": [20]}))
+        0    61.06908
+        Name: fitted, dtype: float64
+        """
         if data is None:
             return self.fittedvalues
         matrix, offset = self.design.at(data)
@@ -124,17 +240,38 @@ class Fit:
         level: float = 0.95,
         weights: Any = None,
     ) -> pd.DataFrame:
-        """`fitted`, `lower` and `upper` for the mean ("confidence") or a new value ("prediction").
+        """`fitted`, `lower` and `upper` at `level`, for the rows of `data` or the fit's own.
 
-        A new value is taken as independent of the fitted rows. `weights` gives the new rows'
-        weights where the fit's own cannot be computed from `data`.
+        `kind` is "confidence", for the mean, or "prediction", for a new value that is independent
+        of the fitted rows. `weights` gives the new rows' weights where the fit's own cannot be
+        computed from `data`.
+
+        >>> import corrreg_core as cr
+        >>> fit = cr.ols("dist ~ speed", cr.example("cars"))
+        >>> fit.predict_interval(pd.DataFrame({"speed": [20]}), kind="prediction").round(1)
+           fitted  lower  upper
+        0    61.1   29.6   92.5
         """
         kind = checks.one_of("kind", kind, ("confidence", "prediction"))
+        level = checks.confidence_level(level)
         mean = self.predict(data)
-        spread = self.mean_se(self.design.X if data is None else self.design.at(data)[0])
+        matrix = self.design.X if data is None else self.design.at(data)[0]
+        spread = self.mean_se(matrix)
+        ends = self._errors(matrix, spread).ends(level)
         if kind == "prediction":
-            spread = np.hypot(spread, self._new_error_sd(data, weights))
-        return pd.concat([mean, self._intervals(mean, spread, level)], axis=1)
+            known = np.isfinite(mean.to_numpy())
+            if weights is not None and not known.all() and np.shape(weights) == known.shape:
+                weights = np.asarray(weights)[known]
+            sd = np.full(len(mean), np.nan)
+            sd[known] = self._new_error_sd(None if data is None else data[known], weights)
+            ends = np.sign(ends) * np.hypot(
+                ends, Student(sd, sd * 0 + self.inference_df).ends(level)
+            )
+        return pd.DataFrame(
+            np.column_stack([mean, mean.to_numpy()[:, None] + ends]),
+            mean.index,
+            ["fitted", "lower", "upper"],
+        )
 
     def mean_at(self, matrix: Floats) -> Floats:
         """The fitted mean, less any offset, at rows of a design matrix."""
@@ -142,21 +279,86 @@ class Fit:
 
     def mean_se(self, matrix: Floats) -> Floats:
         """The standard error of the fitted mean at rows of a design matrix."""
-        return np.asarray(np.linalg.norm(matrix @ self._root(), axis=1))
+        return self._se(matrix)
 
     def summary(self) -> str:
+        """The table of coefficients, the fit's figures and its notes, as text.
+
+        >>> import corrreg_core as cr
+        >>> cr.ols("dist ~ speed", cr.example("cars")).summary().splitlines()[0]
+        'OLS: dist ~ speed'
+        """
+        heading, table, lines = self._report()
+        return printable("\n".join([heading, "", table.to_string(), "", *lines]))
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        return html_result(*self._report())
+
+    def _report(self) -> tuple[str, pd.DataFrame, list[str]]:
         table = pd.DataFrame({"estimate": self.params.map(number)})
         if self.cov_root is not None:
             table["std. error"] = self.bse.map(number)
             table["t"] = self.tvalues.map(lambda value: number(value, 3))
+            if self.law:
+                table["df"] = self.df.map(degrees)
             table["p"] = self.pvalues.map(p_value)
         figures = ", ".join(f"{name} = {number(value)}" for name, value in self._figures().items())
         sizes = f"{self.nobs:,} rows, {self.df_resid:,} residual degrees of freedom"
-        heading = f"{self.title}: {self.design.formula.text}"
-        return "\n".join([heading, "", table.to_string(), "", sizes, figures, *self.notes])
+        return f"{self.title}: {self.design.formula.text}", table, [sizes, figures, *self.notes]
 
-    def __repr__(self) -> str:
-        return self.summary()
+    def _law(self) -> Law:
+        df = self.inference_df
+        return self.law or Law(df=df, kind=f"t on {df:,} degrees of freedom{self._assumption()}")
+
+    def _assumption(self) -> str:
+        """What the plain t takes on trust, as the end of `interval_kind`."""
+        return ""
+
+    def _se(self, matrix: Floats) -> Floats:
+        se = np.linalg.norm(matrix @ self._root(), axis=1)
+        return np.where(self.withheld.touches(matrix), np.nan, se) if self.withheld else se
+
+    def _errors(self, matrix: Floats, se: Floats | None = None) -> Student:
+        """With `_joint`, the way from any functions of the coefficients to their uncertainty."""
+        return self._law().each(matrix, self._se(matrix) if se is None else se)
+
+    def _joint(self, matrix: Floats) -> Joint:
+        if self.withheld and self.withheld.touches(matrix).any():
+            raise CorrRegError(
+                f"This involves a coefficient with no standard error: {self.withheld.reason}; "
+                "choose other coefficients."
+            )
+        root = covariance_root(matrix, self._spread())
+        law = self._law()
+        return law.together(matrix, root) if len(matrix) > 1 else Joint(root, law.df)
+
+    @property
+    def _each_coefficient(self) -> Floats:
+        return np.eye(len(self.params))
+
+    @cached_property
+    def _coefficient_errors(self) -> Student:
+        return self._errors(self._each_coefficient)
+
+    def _functions(self, functions: str | Sequence[str]) -> tuple[list[str], Floats, Floats]:
+        names = self.params.index.tolist()
+        if isinstance(functions, Sequence | pd.Index) and not isinstance(functions, str):
+            functions = ", ".join(quote(f) if f in names else str(f) for f in functions)
+        return parse_functions(functions, names)
+
+    def _as_rows(self, matrix: ArrayLike, values: ArrayLike) -> tuple[Floats, Floats]:
+        try:
+            rows = np.atleast_2d(np.asarray(matrix, dtype=float))
+            rows = rows.reshape(len(rows), len(self.params))
+            return rows, np.broadcast_to(np.asarray(values, dtype=float), len(rows))
+        except (TypeError, ValueError):
+            raise CorrRegError(
+                f"The matrix must hold numbers in {len(self.params)} columns, one a coefficient, "
+                "and come with a single value or one a row."
+            ) from None
 
     def _figures(self) -> dict[str, float]:
         """The single numbers that the summary prints."""
@@ -184,10 +386,10 @@ class Fit:
     def _by_coefficient(self, values: Floats) -> pd.Series:
         return pd.Series(values, self.params.index)
 
-    def _intervals(self, centre: pd.Series, spread: Floats, level: float) -> pd.DataFrame:
-        half = t_quantile(checks.confidence_level(level), self.inference_df) * spread
-        ends = centre.to_numpy()[:, None] + np.outer(half, [-1, 1])
-        return pd.DataFrame(ends, centre.index, ["lower", "upper"])
+
+def _intervals(estimates: pd.Series, errors: Student, level: float) -> pd.DataFrame:
+    ends = estimates.to_numpy()[:, None] + errors.ends(checks.confidence_level(level))
+    return pd.DataFrame(ends, estimates.index, ["lower", "upper"])
 
 
 def perfect_fit(purpose: str) -> CorrRegError:

@@ -9,7 +9,8 @@ from scipy import linalg, special
 
 from corrreg_core.arrays import Floats
 from corrreg_core.errors import CorrRegError
-from corrreg_core.formatting import level_name, number, p_phrase
+from corrreg_core.formatting import level_name, number, p_phrase, p_value
+from corrreg_core.printing import html_result, printable
 
 _TOLERANCE = 1e-12
 
@@ -17,6 +18,11 @@ _TOLERANCE = 1e-12
 def t_quantile(level: float, df: float) -> float:
     """The half-width of a two-sided t interval, in standard errors."""
     return float(special.stdtrit(df, (1 + level) / 2))
+
+
+def degrees(df: float) -> str:
+    """Degrees of freedom as text, with a decimal only where they are not whole."""
+    return "–" if np.isnan(df) else f"{df:,.1f}".removesuffix(".0")
 
 
 def sd_interval(sd: float, df: int, level: float) -> tuple[float, float]:
@@ -33,18 +39,28 @@ class Test:
 
     name: str
     statistic: float
-    df: tuple[int, int] | int | None
+    df: tuple[int, float] | int | None
     pvalue: float
     notes: tuple[str, ...] = field(default=(), kw_only=True)
 
     @property
     def headline(self) -> str:
-        degrees = " and ".join(f"{part:,}" for part in np.ravel(self.df or []))
-        on = f" on {degrees} degrees of freedom" if degrees else ""
+        on = f" on {self._degrees()} degrees of freedom" if self.df else ""
         return f"{self.name} = {number(self.statistic)}{on}, {p_phrase(self.pvalue)}"
 
     def __repr__(self) -> str:
-        return "\n".join([self.headline, *self.notes])
+        return printable("\n".join([self.headline, *self.notes]))
+
+    def _repr_html_(self) -> str | None:
+        # A subclass that prints more than the test has more to show than this table.
+        if type(self).__repr__ is not Test.__repr__:
+            return None
+        cells = {"statistic": number(self.statistic), "df": self._degrees() or "–"}
+        table = pd.DataFrame(cells | {"p": p_value(self.pvalue)}, [self.name])
+        return html_result("Test", table, self.notes)
+
+    def _degrees(self) -> str:
+        return " and ".join(degrees(part) for part in np.ravel(self.df or []))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,7 +102,8 @@ class Ellipsoid:
 
     def __repr__(self) -> str:
         table = pd.concat([self.center, self.intervals], axis=1).to_string(float_format=number)
-        return f"{level_name(self.level)} confidence region, with separate intervals:\n{table}"
+        heading = f"{level_name(self.level)} confidence region, with separate intervals:"
+        return printable(f"{heading}\n{table}")
 
 
 def independent_rows(matrix: Floats) -> list[int]:
@@ -116,8 +133,8 @@ def covariance_root(functions: Floats, cov_root: Floats) -> Floats:
     return np.asarray(root)
 
 
-def wald_test(matrix: Floats, values: Floats, params: Floats, cov_root: Floats, df: int) -> Test:
-    """The F test of matrix·β = values."""
+def binding_rows(matrix: Floats, values: Floats) -> list[int]:
+    """The equations of matrix·β = values that count: the others follow from them."""
     kept = independent_rows(matrix)
     if len(independent_rows(np.column_stack([matrix, values]))) > len(kept):
         raise CorrRegError(
@@ -127,12 +144,11 @@ def wald_test(matrix: Floats, values: Floats, params: Floats, cov_root: Floats, 
         raise CorrRegError(
             "The hypothesis is true whatever the coefficients; write one like x = 0."
         )
-    gap = matrix[kept] @ params - values[kept]
-    whitened = linalg.solve_triangular(covariance_root(matrix[kept], cov_root), gap, lower=True)
+    return kept
+
+
+def f_statistic(gaps: Floats, root: Floats) -> float:
+    """Wald's statistic as an F, for `gaps` whose covariance has the lower-triangular `root`."""
+    whitened = linalg.solve_triangular(root, gaps, lower=True)
     with np.errstate(over="ignore"):
-        statistic = float(whitened @ whitened) / len(kept)
-    notes = []
-    if len(kept) < len(matrix):
-        notes.append(f"Only {len(kept)} of the {len(matrix)} equations count: the rest follow.")
-    pvalue = float(special.fdtrc(len(kept), df, statistic))
-    return Test("F", statistic, (len(kept), df), pvalue, notes=tuple(notes))
+        return float(whitened @ whitened) / len(gaps)
