@@ -1,7 +1,9 @@
 """The bundled example tables, with their credits."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from importlib.resources import files
+from io import BytesIO
 
 import pandas as pd
 
@@ -10,10 +12,22 @@ from corrreg_core.errors import unknown_name
 
 @dataclass(frozen=True)
 class Example:
+    """A table's story, its usual model and layout, and whatever a page does specially for it.
+
+    `defaults` maps a page's address to the settings it opens with. `rival` is a second formula
+    worth showing beside the weighted fit, with the reason.
+    """
+
     title: str
     about: str
     credit: str
     formula: str
+    time: str | None = None
+    group: str | None = None
+    coordinates: tuple[str, ...] = ()
+    dates: tuple[str, ...] = ()
+    defaults: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    rival: tuple[str, str] | None = None
 
 
 _ROUSSEEUW = "Rousseeuw and Leroy (1987), via robustbase"
@@ -35,36 +49,44 @@ EXAMPLES = {
         "Employment in the United States, yearly from 1947 to 1962.",
         "Longley (1967), via R's datasets",
         "Employed ~ GNP + Population",
+        time="Year",
     ),
     "lakehuron": Example(
         "Lake Huron",
         "The lake's level in feet, yearly from 1875 to 1972.",
         "Brockwell and Davis (1991), via R's datasets",
         "level ~ year",
+        time="year",
     ),
     "globwarm": Example(
         "Northern temperatures",
         "Northern-hemisphere temperature, measured since 1856, against climate proxies.",
         "Jones and Mann (2004), via the faraway package",
         "nhtemp ~ wusa + jasper + urals",
+        time="year",
     ),
     "orthodont": Example(
         "Children's jaw growth",
         "A distance in the skull of 27 children, each measured at four ages.",
         "Potthoff and Roy (1964), via nlme",
         "distance ~ age + Sex",
+        group="Subject",
+        defaults={"correlated": {"structure": "compound"}},
     ),
     "ovary": Example(
         "Follicles in mares",
         "Ovarian follicles counted daily through the cycles of 11 mares.",
         "Pierson and Ginther (1987), via nlme",
         "follicles ~ Time + I(Time^2)",
+        time="Time",
+        group="Mare",
     ),
     "gaps": Example(
         "A series with gaps",
         "Negatively correlated errors, with the rows shuffled and some times missing.",
         "simulated",
         "y ~ x",
+        time="t",
     ),
     "cars": Example(
         "Stopping distances",
@@ -78,6 +100,13 @@ EXAMPLES = {
         "first-round candidates, N the new voters and EI the electorate.",
         "Anderson and Loynes (1987), via the faraway package",
         "A2 ~ A + B + C + D + E + F + G + H + J + K + N - 1",
+        defaults={"weighted": {"weights": "expression", "expression": "1/EI", "term": "E"}},
+        rival=(
+            "A2 ~ offset(A + G + K) + C + D + E + F + N - 1",
+            "Each coefficient is the share of a candidate's voters who went on to Mitterrand, so "
+            "it belongs between 0 and 1. The last column fixes A, G and K at 1 with an offset, "
+            "and B, H and J at 0",
+        ),
     ),
     "corrosion": Example(
         "Corrosion",
@@ -121,14 +150,126 @@ EXAMPLES = {
         "simulated",
         "y ~ x - 1",
     ),
+    "seatbelts": Example(
+        "The seat belt law",
+        "Drivers killed each month in Great Britain, 1969 to 1984. Belts became law in 1983.",
+        "Harvey and Durbin (1986), via R's datasets",
+        "DriversKilled ~ law + month(date)",
+        time="date",
+        dates=("date",),
+    ),
+    "chickweight": Example(
+        "Chicks on four diets",
+        "Weight in grams of 50 chicks, each weighed up to twelve times in its first 21 days.",
+        "Crowder and Hand (1990), via R's datasets",
+        "weight ~ Time * factor(Diet)",
+        time="Time",
+        group="Chick",
+    ),
+    "airquality": Example(
+        "Ozone in New York",
+        "Daily ozone, sunshine, wind and temperature from May to September 1973.",
+        "Chambers, Cleveland, Kleiner and Tukey (1983), via R's datasets",
+        "Ozone ~ Solar.R + Wind + Temp",
+    ),
+    "prestige": Example(
+        "Prestige of occupations",
+        "Prestige, schooling, income and share of women in 102 Canadian occupations.",
+        "Statistics Canada (1971), via carData",
+        "prestige ~ education + income + women",
+    ),
+    "wool": Example(
+        "Worsted yarn",
+        "Cycles of loading until yarn broke, at three lengths, amplitudes and loads.",
+        "Box and Cox (1964), via carData",
+        "cycles ~ len + amp + load",
+    ),
+    "trees": Example(
+        "Cherry trees",
+        "Timber volume of 31 felled trees, with their girth and height.",
+        "Ryan, Joiner and Ryan (1976), via R's datasets",
+        "Volume ~ Girth + Height",
+    ),
+    "mtcars": Example(
+        "Fuel economy",
+        "Miles a gallon and ten features of 32 cars of 1973 and 1974.",
+        "Henderson and Velleman (1981), via R's datasets",
+        "mpg ~ wt + hp",
+    ),
+    "prostate": Example(
+        "Prostate antigen",
+        "Log antigen level and clinical measures of 97 men, sorted by that level.",
+        "Stamey and others (1989), via the faraway package",
+        "lpsa ~ lcavol",
+    ),
+    "seatpos": Example(
+        "Drivers' seats",
+        "Where 38 drivers set their seat, with body measures that nearly repeat each other.",
+        "the HuMoSim laboratory, via the faraway package",
+        "hipcenter ~ Age + Weight + HtShoes + Ht + Seated + Arm + Thigh + Leg",
+    ),
+    "cheddar": Example(
+        "Cheddar",
+        "Taste scores of 30 cheeses, against three measures of their chemistry.",
+        "Moore and McCabe (1989), via the faraway package",
+        "taste ~ Acetic + H2S + Lactic",
+    ),
+    "anscombe": Example(
+        "Anscombe's quartet",
+        "Four constructed pairs of columns that give one and the same line.",
+        "Anscombe (1973), via R's datasets",
+        "y1 ~ x1",
+    ),
+    "wheat2": Example(
+        "Wheat varieties in a field",
+        "Yields of 56 varieties in 224 plots, with each plot's position.",
+        "Stroup, Baenziger and Mulitze (1994), via nlme",
+        "yield ~ variety - 1",
+        coordinates=("latitude", "longitude"),
+    ),
+    "daily_runs": Example(
+        "A plant that starts up each day",
+        "Several runs on each of many days, the first of each day out of step.",
+        "simulated",
+        "y ~ x1 + x2",
+        time="run",
+        group="day",
+    ),
+    "clustered": Example(
+        "Clusters",
+        "500 rows in groups, each group with an effect of its own.",
+        "simulated",
+        "y ~ z",
+        group="g",
+        defaults={"correlated": {"structure": "compound"}},
+    ),
+    "panel": Example(
+        "A treated panel",
+        "Units followed over several periods, some of them treated part of the way through.",
+        "simulated",
+        "y ~ treated + factor(unit) + factor(period)",
+        time="period",
+        group="unit",
+    ),
 }
 
 
+def example_file(name: str) -> bytes:
+    return (files("corrreg_core.analysis") / "tables" / f"{name}.csv").read_bytes()
+
+
 def example(name: str) -> pd.DataFrame:
-    """A bundled table, such as "stackloss". Its source is in `.attrs["credit"]`."""
+    """A bundled table, with its source in `.attrs["credit"]`.
+
+    `name` is one of those in the manual, such as "stackloss".
+
+    >>> import corrreg_core as cr
+    >>> cr.example("cars").shape
+    (50, 2)
+    """
     if not isinstance(name, str) or name not in EXAMPLES:
         raise unknown_name("example", name, EXAMPLES)
-    with (files("corrreg_core.analysis") / "tables" / f"{name}.csv").open("rb") as source:
-        frame = pd.read_csv(source)
-    frame.attrs["credit"] = EXAMPLES[name].credit
+    record = EXAMPLES[name]
+    frame = pd.read_csv(BytesIO(example_file(name)), parse_dates=list(record.dates))
+    frame.attrs["credit"] = record.credit
     return frame
