@@ -10,12 +10,7 @@ from corrreg_core.covariance.matrices import Covariance, Groups, Reordered
 from corrreg_core.errors import CorrRegError, rows_named, shorten
 from corrreg_core.formulas import columns
 from corrreg_core.formulas.design import Design, check_finite
-
-_CLOCK_UNITS = {
-    unit: pd.Timedelta(**{unit: 1})
-    for unit in ("weeks", "days", "hours", "minutes", "seconds", "milliseconds", "microseconds")
-}
-_MONTHS = {"years": 12, "quarters": 3, "months": 1}
+from corrreg_core.formulas.time import TimeAxis, time_axis
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +20,7 @@ class Timeline:
     order: Integers | None
     lags: Floats
     notes: tuple[str, ...]
+    axis: TimeAxis | None = None
 
     @property
     def steps(self) -> Floats:
@@ -49,7 +45,9 @@ def groups_of(design: Design, group: str) -> Groups:
 
 
 def timeline(design: Design, time: str | None = None, group: str | None = None) -> Timeline:
-    times, notes = _times(design, time, group)
+    axis = None if time is None else time_axis(design.column(time))
+    times = _row_places(design, group) if axis is None else axis.steps
+    check_finite(str(time), times, design.index)
     codes = None if group is None else groups_of(design, group).codes
     order = None
     lags = _lags(times, codes)
@@ -66,7 +64,7 @@ def timeline(design: Design, time: str | None = None, group: str | None = None) 
         )
     if not np.isfinite(lags).any():
         raise CorrRegError("Every group has one row, so no two are correlated; change the group.")
-    return Timeline(order, lags, notes)
+    return Timeline(order, lags, () if axis is None else axis.notes, axis)
 
 
 def _lags(times: Floats, codes: Integers | None) -> Floats:
@@ -77,55 +75,10 @@ def _lags(times: Floats, codes: Integers | None) -> Floats:
     return lags
 
 
-def _times(design: Design, time: str | None, group: str | None) -> tuple[Floats, tuple[str, ...]]:
-    if time is None:
-        if group is None:
-            return design.positions.astype(float), ()
-        members = columns.column(design.data, group)
-        places = members.groupby(pd.factorize(members)[0]).cumcount().to_numpy(dtype=float)
-        return places[design.positions], ()
-    values = design.column(time)
-    if isinstance(values.dtype, pd.CategoricalDtype):
-        values = values.astype(values.cat.categories.dtype)
-    if not columns.is_number(values) and not columns.is_time(values):
-        values = _iso_dates(values)
-    if columns.is_date(values):
-        times, unit = _natural_steps(columns.as_dates(values))
-        return times, (f"For the correlation, the dates in '{shorten(time)}' count in {unit}.",)
-    times = columns.as_numbers(values)
-    check_finite(time, times, design.index)
-    return times, ()
-
-
-def _iso_dates(values: pd.Series) -> pd.Series:
-    try:
-        dates = pd.to_datetime(values, format="ISO8601")
-    except (ValueError, TypeError):
-        raise CorrRegError(
-            f"The column '{shorten(values.name)}' holds text, so it cannot serve as the time; "
-            "choose a column of numbers or dates."
-        ) from None
-    if dates.isna().any():
-        raise CorrRegError(
-            f"'{shorten(values.name)}' holds no date in {rows_named(values.index[dates.isna()])}; "
-            "fill it in or leave those rows out."
-        )
-    return dates
-
-
-def _natural_steps(dates: pd.Series) -> tuple[Floats, str]:
-    """Dates counted in the longest calendar unit that every gap between them is a multiple of."""
-    distinct = pd.DatetimeIndex(dates.unique()).sort_values()
-    month_gaps = np.diff(distinct.year * 12 + distinct.month)
-    day_gaps = np.diff(distinct) / np.timedelta64(1, "D")
-    on_the_calendar = distinct.day.nunique() == 1 or distinct.is_month_end.all()
-    # First or last working days drift a little; four-weekly dates do not belong here.
-    near_it = (np.abs(day_gaps - 30.44 * month_gaps) < 6).all() and (day_gaps % 7).any()
-    if month_gaps.all() and (on_the_calendar or near_it):
-        months = (dates.dt.year * 12 + dates.dt.month).to_numpy(dtype=float)
-        unit = next(name for name, size in _MONTHS.items() if not (month_gaps % size).any())
-        return (months - months.min()) / _MONTHS[unit], unit
-    elapsed = (dates - dates.min()).to_numpy()
-    sizes = {name: size.to_timedelta64() for name, size in _CLOCK_UNITS.items()}
-    unit = next((name for name, size in sizes.items() if not (elapsed % size).any()), "seconds")
-    return elapsed / sizes[unit], unit
+def _row_places(design: Design, group: str | None) -> Floats:
+    """Each row's place in the table, or in its group, so that a dropped row leaves a gap."""
+    if group is None:
+        return design.positions.astype(float)
+    members = columns.column(design.data, group)
+    places = members.groupby(pd.factorize(members)[0]).cumcount().to_numpy(dtype=float)
+    return places[design.positions]

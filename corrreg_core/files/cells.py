@@ -40,7 +40,10 @@ MONTH_NAMES = (
     "nov november novembre noviembre novembro",
     "dec december dez dezember déc décembre dic diciembre dezembro dicembre",
 )
-_MONTH = "|".join(" ".join(MONTH_NAMES).split())
+MONTH_NUMBERS = {
+    name: number for number, names in enumerate(MONTH_NAMES, 1) for name in names.split()
+}
+_MONTH = "|".join(MONTH_NUMBERS)
 _NUMBER_LIKE = (
     rf"^\(?[-+−–]? ?(?:{CURRENCY} ?)?[-+−–(]?"
     r"(?:(?:\d+|\d{1,3}(?:[ \x{a0}\x{202f}\x{2009}'’]\d{3})+)(?:[.,]\d*)?|[.,]\d+"

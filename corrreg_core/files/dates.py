@@ -6,13 +6,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from corrreg_core.files.cells import MONTH_NAMES, NO_TEXT, Mask, matches, spread
+from corrreg_core.files.cells import MONTH_NUMBERS, NO_TEXT, Mask, matches, spread
 from corrreg_core.files.options import DateOrder
 
 _NOT_A_TIME = np.datetime64("NaT", "us")
-_MONTH_NUMBERS = {
-    name: number for number, names in enumerate(MONTH_NAMES, 1) for name in names.split()
-}
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
 _TIME = (
     r"(?:(?:,? +|t|:)(?P<hour>\d\d?):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:\.\d+)?))? ?"
@@ -111,8 +108,8 @@ def _parts(groups: pa.StructArray) -> dict[str, np.ndarray]:
     parts = {}
     for group, text in zip(groups.type, groups.flatten(), strict=True):
         if group.name == "name":
-            numbers = pa.array(list(_MONTH_NUMBERS.values()), pa.float64())
-            known = pc.index_in(text, pa.array(list(_MONTH_NUMBERS)))
+            numbers = pa.array(list(MONTH_NUMBERS.values()), pa.float64())
+            known = pc.index_in(text, pa.array(list(MONTH_NUMBERS)))
             parts["month"] = numbers.take(known).to_numpy(zero_copy_only=False)
             continue
         if group.name == "half":

@@ -24,18 +24,29 @@ def names(data: pd.DataFrame) -> list[str]:
 
 
 def column(data: pd.DataFrame, name: object) -> pd.Series:
+    """The column of that name or, failing that, the level of the index."""
     known = names(data)
     found = known.count(str(name))
     if found == 0:
-        raise unknown_name("column", name, known)
+        return _index_level(data, name)
     if found > 1:
         raise CorrRegError(f"{found} columns are named '{shorten(name)}'; rename all but one.")
     values = data[data.columns[known.index(str(name))]]
-    return _with_own_type(values) if values.dtype == object else values
+    return with_own_type(values)
 
 
-def _with_own_type(values: pd.Series) -> pd.Series:
+def _index_level(data: pd.DataFrame, name: object) -> pd.Series:
+    levels = {str(level): k for k, level in enumerate(data.index.names) if level is not None}
+    if str(name) not in levels:
+        raise unknown_name("column", name, [*names(data), *levels])
+    values = data.index.get_level_values(levels[str(name)]).to_series(index=data.index)
+    return with_own_type(values)
+
+
+def with_own_type(values: pd.Series) -> pd.Series:
     """A column of Python objects, as the type that its cells share."""
+    if values.dtype != object:
+        return values
     kind = types.infer_dtype(values)
     try:
         if kind == "boolean":

@@ -154,6 +154,7 @@ def test_a_path_is_read_by_content(tmp_path):
         (".", "not a file"),
         (17, "path or its bytes"),
     ],
+    ids=lambda value: "bytes" if isinstance(value, bytes) else None,
 )
 def test_refusals(source, message):
     with pytest.raises(CorrRegError, match=message):

@@ -1,0 +1,204 @@
+"""Years, quarters, months and weeks as publishers label them: 2001Q3, 200101, 1990-91."""
+
+import datetime
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from corrreg_core.arrays import Floats
+from corrreg_core.files.cells import MONTH_NAMES, MONTH_NUMBERS
+
+MONTHS_IN = {"years": 12, "half-years": 6, "quarters": 3, "months": 1}
+# Outside these, a number such as 100001 is more likely a count than a date.
+FIRST_YEAR, LAST_YEAR = 1500, 2199
+
+_ROMAN = ("i", "ii", "iii", "iv")
+_YEAR, _LONG_YEAR = r"(?:[fc]y ?)?'?(?P<year>\d{4}|\d\d)", r"(?P<year>[12]\d{3})"
+_GAP, _ORDINAL = r"[-–/:._, ]{0,3}", r"(?:st|nd|rd|th|er|e|º|\.)?"
+_NEXT_YEAR = r" ?[-–/_] ?(?P<next>\d{4}|\d\d)"
+_NUMBER = r"(?P<part>\d\d?)"
+UNIT_WORDS = {
+    "quarters": "q|qtr|qrt|quarter|quartal|k|kv|t|trim|trimestre",
+    "half-years": "h|hy|half|s|sem|semester",
+    "months": "m|mm|mo|month",
+    "weeks": "w|wk|week|cw|kw",
+}
+# A spelling with no unit leaves it to the numbers to say what they count.
+_SPELLINGS: list[tuple[str | None, str]] = [
+    ("years", _LONG_YEAR + _NEXT_YEAR),
+    ("years", rf"(?:[fcas]y|yr|year) ?'?(?P<year>\d{{4}}|\d\d)(?:{_NEXT_YEAR})?"),
+    ("years", rf"{_LONG_YEAR}(?:{_NEXT_YEAR})? ?(?:fy|年)?"),
+    ("years", r"(?P<year>\d\d)[-–/](?P<next>\d\d)"),
+    ("months", rf"{_LONG_YEAR}-(?P<part>\d\d)"),
+    ("months", rf"{_LONG_YEAR}年 ?{_NUMBER}月"),
+    *(
+        (unit, spelling)
+        for unit, words in UNIT_WORDS.items()
+        for part in (rf"(?:{words})\.? ?{_NUMBER}", rf"{_NUMBER}{_ORDINAL} ?(?:{words})\.?")
+        for spelling in (rf"{_YEAR}(?:{_NEXT_YEAR})?{_GAP}{part}", f"{part}{_GAP}{_YEAR}")
+    ),
+    ("quarters", rf"{_LONG_YEAR}{_GAP}q?(?P<part>iv|i{{1,3}})"),
+    ("quarters", rf"q?(?P<part>iv|i{{1,3}}){_GAP}{_LONG_YEAR}"),
+    ("months", rf"{_LONG_YEAR}{_GAP}(?P<part>[^\W\d]{{3,10}})\.?"),
+    ("months", rf"(?P<part>[^\W\d]{{3,10}}){_GAP}{_YEAR}"),
+    (None, rf"{_LONG_YEAR}[-/:._ ]{_NUMBER}"),
+    (None, rf"{_NUMBER}[-/.]{_LONG_YEAR}"),
+]
+
+
+@dataclass(frozen=True, eq=False)
+class Periods:
+    """The first moment of each label, and how the column would spell another one."""
+
+    starts: pd.DatetimeIndex
+    unit: str | None
+    spell: Callable[[pd.Timestamp], object]
+
+
+def from_labels(labels: Sequence[str]) -> Periods | None:
+    """The periods that distinct labels name, if all are of one kind."""
+    for unit in dict.fromkeys(unit for unit, _ in _SPELLINGS):
+        patterns = [re.compile(text, re.IGNORECASE) for kind, text in _SPELLINGS if kind == unit]
+        found = []
+        for label in labels:
+            if not (match := next(filter(None, (_match(p, label) for p in patterns)), None)):
+                break
+            found.append(match)
+        else:
+            if found and (periods := _from_matches(found, unit)):
+                return periods
+    return None
+
+
+def from_numbers(numbers: Floats) -> Periods | None:
+    """The dates that distinct numbers plainly are: 200101, 20010131, 2001.01, 20013."""
+    if not len(numbers) or not FIRST_YEAR <= numbers.min() <= numbers.max() < 1e14:
+        return None
+    digits = len(str(int(numbers.min()))) - 4
+    if not FIRST_YEAR <= numbers.min() // 10**digits <= numbers.max() // 10**digits <= LAST_YEAR:
+        return None
+    if digits == 0:
+        return _year_and_part(numbers, 10, 10) or _year_and_part(numbers, 100, 100)
+    if (numbers % 1).any():
+        return None
+    if digits <= 2:
+        return _year_and_part(numbers, 1, 10**digits)
+    layout = {3: "%Y%j", 4: "%Y%m%d", 6: "%Y%m%d%H", 8: "%Y%m%d%H%M", 10: "%Y%m%d%H%M%S"}.get(
+        digits
+    )
+    if layout is None:
+        return None
+    text = pd.Index(numbers.astype(np.int64)).astype(str)
+    for some in (text[:20], text):
+        starts = pd.to_datetime(some, format=layout, errors="coerce")
+        if starts.hasnans:
+            return None
+    return Periods(starts, None, lambda date: int(date.strftime(layout)))
+
+
+def starts_of(years: Floats, parts: Floats, unit: str) -> pd.DatetimeIndex:
+    """The first day of each year's quarter, month or ISO week; missing where there is none."""
+    if unit == "weeks":
+        fourth = starts_of(years, np.ones(len(years)), "years") + pd.Timedelta(days=3)
+        days = 7 * (np.where(abs(parts) < 60, parts, np.nan) - 1) - fourth.day_of_week
+        starts = fourth + pd.to_timedelta(days, unit="D")
+        return starts.where(((starts + pd.Timedelta(days=3)).year == years) & (parts % 1 == 0))
+    size = MONTHS_IN[unit]
+    real = np.isin(parts, np.arange(12 // size) + 1) & np.isin(years, np.arange(1, 10_000))
+    months = np.where(real, (years - 1970) * 12 + (parts - 1) * size, np.nan)
+    return pd.DatetimeIndex(months.astype("datetime64[M]").astype("datetime64[us]"))
+
+
+def unit_counted(years: Floats, parts: Floats) -> str:
+    """What bare numbers within a year count, judging by where they start again."""
+    seen = set(np.unique(parts[np.isfinite(parts)]))
+    if len(np.unique(years[np.isfinite(years)])) > 1:
+        if seen == {1, 2}:
+            return "half-years"
+        if seen == {1, 2, 3, 4}:
+            return "quarters"
+        if max(seen, default=0) in (52, 53):
+            return "weeks"
+    return "months"
+
+
+def part_number(text: str) -> float:
+    """The number of a month's name, a Roman quarter or digits; NaN for anything else."""
+    word = text.lower().rstrip(".")
+    if word.isdecimal():
+        return float(word)
+    return _ROMAN.index(word) + 1 if word in _ROMAN else MONTH_NUMBERS.get(word, np.nan)
+
+
+def _match(pattern: re.Pattern[str], label: str) -> re.Match[str] | None:
+    match = pattern.fullmatch(label.strip())
+    if match and (second := match.groupdict().get("next")):
+        return match if int(second) == (_year(match) + 1) % 10 ** len(second) else None
+    return match
+
+
+def _year(match: re.Match[str]) -> int:
+    year = int(match["year"])
+    return year if len(match["year"]) == 4 else year + (2000 if year < 69 else 1900)
+
+
+def _year_and_part_of(date: datetime.date, unit: str) -> tuple[int, int]:
+    if unit == "weeks":
+        return date.isocalendar()[:2]
+    return date.year, (date.month - 1) // MONTHS_IN[unit] + 1
+
+
+def _from_matches(found: list[re.Match[str]], stated: str | None) -> Periods | None:
+    years = np.array([_year(match) for match in found], float)
+    written = [match.groupdict().get("part") or "1" for match in found]
+    parts = np.array([part_number(text) for text in written], float)
+    # Jan-05 and Jan-06 may as well be days, unless the months change too.
+    short = any(len(match["year"]) == 2 for match in found)
+    if short and written[0].isalpha() and len(set(years)) > max(len(found) / 6, 2):
+        return None
+    unit = stated or unit_counted(years, parts)
+    starts = starts_of(years, parts, unit)
+    if starts.hasnans:
+        return None
+    last, seen = found[starts.argmax()], dict(zip(parts, written, strict=True))
+
+    def spell(date: pd.Timestamp) -> str:
+        year, part = _year_and_part_of(date, unit)
+        unseen = f"{part:0{min(map(len, written))}d}"
+        if written[0].isalpha():
+            unseen = MONTH_NAMES[part - 1][:3].title()
+            unseen = _ROMAN[part - 1].upper() if unit == "quarters" else unseen
+        label = last.string
+        for name in sorted(last.groupdict(), key=last.start, reverse=True):
+            if last[name]:
+                digits = str(year + (name == "next"))[-len(last[name]) :]
+                new = seen.get(part, unseen) if name == "part" else digits
+                label = label[: last.start(name)] + new + label[last.end(name) :]
+        return label
+
+    return Periods(starts, unit, spell)
+
+
+def _year_and_part(numbers: Floats, scale: int, base: int) -> Periods | None:
+    """Numbers that, times `scale`, are a year followed by the digits of a part below `base`."""
+    codes = np.round(numbers * scale)
+    # Single precision holds 2001.01 to four decimals only.
+    if np.abs(codes / scale - numbers).max() > 2e-4:
+        return None
+    years, parts = np.divmod(codes, base)
+    if scale == 1 and base == 100 and len(years) > 1 and ((years + 1) % 100 == parts).all():
+        starts = starts_of(years, np.ones(len(years)), "years")
+        return Periods(starts, "years", lambda date: date.year * 100 + (date.year + 1) % 100)
+    unit = unit_counted(years, parts)
+    starts = starts_of(years, parts, unit)
+    if starts.hasnans or (base == 10 and unit == "months"):
+        return None
+
+    def spell(date: pd.Timestamp) -> float:
+        year, part = _year_and_part_of(date, unit)
+        return (year * base + part) / scale
+
+    return Periods(starts, unit, spell)

@@ -1,0 +1,221 @@
+"""The one notion of time, for error structures, tests, charts, seasons and forecasts."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from corrreg_core.arrays import Floats
+from corrreg_core.errors import CorrRegError, shorten
+from corrreg_core.files.periods import FIRST_YEAR, LAST_YEAR, MONTHS_IN
+from corrreg_core.formulas.columns import as_numbers, check_frame, column, is_date, is_number
+from corrreg_core.formulas.time_labels import (
+    Calendar,
+    are_years,
+    calendar_of,
+    durations,
+    no_dates,
+    plain,
+)
+from corrreg_core.formulas.time_parts import joined
+
+_CLOCK_UNITS = {
+    unit: pd.Timedelta(**{unit: 1}).as_unit("us")
+    for unit in ("weeks", "days", "hours", "minutes", "seconds", "milliseconds", "microseconds")
+}
+_SEASONS = {"half-years": 2, "quarters": 4, "months": 12, "weeks": 52, "days": 7, "hours": 24}
+
+
+@dataclass(frozen=True, eq=False)
+class TimeAxis:
+    """Each row's time as `steps` of `unit`, NaN where missing. `season` steps make one cycle."""
+
+    steps: Floats
+    unit: str | None
+    dates: pd.Series | None
+    notes: tuple[str, ...]
+    _ahead: Callable[[np.ndarray], pd.Series] = field(repr=False)
+
+    @property
+    def season(self) -> int | None:
+        return _SEASONS.get(self.unit or "")
+
+    def following(self, h: int) -> pd.Series:
+        """The `h` times after the last, at the series' own pace and in the column's spelling."""
+        if isinstance(h, bool) or not isinstance(h, int | np.integer) or h < 1:
+            raise CorrRegError(f"The number of steps ahead must be 1 or more, not {shorten(h)}.")
+        return self._ahead(np.arange(1, h + 1))
+
+
+def as_time(data: pd.DataFrame, *columns: str) -> pd.Series:
+    """Dates from one column of labels, or from several columns of parts.
+
+    Args:
+        data: The table.
+        columns: Names of columns or index levels. One may hold dates, years, or labels such as
+            2001Q3, 200101, 2001.01, 2001-W05 and 1990-91. Several may hold a year with its
+            quarter, month or week, then a day, and a clock time or hours, minutes and seconds.
+
+    Returns:
+        The first moment of each row's period, missing where a part is missing.
+
+    >>> sales = pd.DataFrame({"year": [2001, 2002], "month": ["Dec", "Jan"]})
+    >>> as_time(sales, "year", "month").astype(str).tolist()
+    ['2001-12-01', '2002-01-01']
+    """
+    data = check_frame(data)
+    if not columns:
+        raise CorrRegError("Name the column that holds the time, or the columns of its parts.")
+    given = [column(data, name) for name in columns]
+    if len(given) > 1:
+        return joined(given).rename("time")
+    if (dates := calendar_dates(given[0])) is not None:
+        return dates
+    if not are_years(given[0]):
+        raise no_dates(given[0])
+    return joined([given[0].rename("year")]).rename(given[0].name)
+
+
+def calendar_dates(values: pd.Series) -> pd.Series | None:
+    """The dates that a column of dates, periods or labels stands for. Bare years stay numbers."""
+    calendar = calendar_of(values)
+    return None if calendar is None else calendar.dates
+
+
+def looks_like_time(values: pd.Series) -> bool:
+    """Whether a column holds dates, labels of periods, or years."""
+    present = plain(values).dropna()
+    if present.nunique() < 2:
+        return False
+    if calendar_of(present) is not None:
+        return True
+    if not is_number(present) or not present.between(FIRST_YEAR, LAST_YEAR).all():
+        return False
+    # Prices and weights fall in this range too, but not at an even pace.
+    gaps = np.diff(np.unique(as_numbers(present)))
+    return bool(np.median(gaps) <= 10 and np.mean(np.abs(gaps / np.median(gaps) - 1) < 0.1) > 0.7)
+
+
+def time_axis(values: pd.Series) -> TimeAxis:
+    """A column as time: dates and labels by the calendar, visits by their order, numbers as is."""
+    name = shorten(values.name)
+    if values.isna().all():
+        raise CorrRegError(f"'{name}' is empty, so it cannot serve as the time; choose another.")
+    if (calendar := calendar_of(values)) is not None:
+        return _calendar_axis(plain(values), calendar)
+    if is_number(numbers := plain(values)):
+        steps = as_numbers(numbers)
+        return TimeAxis(
+            steps, None, None, (), lambda k: _like(numbers, np.nanmax(steps) + k * _pace(steps))
+        )
+    if (elapsed := durations(values)) is not None:
+        return _duration_axis(plain(values), elapsed)
+    if isinstance(values.dtype, pd.CategoricalDtype) and values.cat.ordered:
+        return _visit_axis(values)
+    raise no_dates(values)
+
+
+def _calendar_axis(values: pd.Series, calendar: Calendar) -> TimeAxis:
+    dates = calendar.dates
+    steps, unit = _natural_steps(dates, calendar.unit)
+    name = shorten(values.name)
+    note = f"For the correlation, the dates in '{name}' count in {unit}."
+    if not is_date(values):
+        last = int(np.nanargmax(steps))
+        start = dates.iloc[last]
+        note = (
+            f"For the correlation, the values of '{name}' are dates and count in {unit}: "
+            f"{shorten(values.iloc[last])} is taken to start on {start.day} {start:%B %Y}."
+        )
+
+    def ahead(k: np.ndarray) -> pd.Series:
+        return _like(values, calendar.spell(_later(dates.dropna(), unit, k * _pace(steps))))
+
+    return TimeAxis(steps, unit, dates, (note,), ahead)
+
+
+def _duration_axis(values: pd.Series, elapsed: pd.Series) -> TimeAxis:
+    steps, unit = _clock_steps(elapsed)
+
+    def ahead(k: np.ndarray) -> pd.Series:
+        later = elapsed.max() + pd.Series(k * _pace(steps)) * _CLOCK_UNITS[unit]
+        if values.dtype == elapsed.dtype:
+            return _like(values, later)
+        seconds = later.dt.total_seconds()
+        return _like(
+            values, [f"{s // 3600:02.0f}:{s // 60 % 60:02.0f}:{s % 60:02g}" for s in seconds]
+        )
+
+    note = f"For the correlation, the times in '{shorten(values.name)}' count in {unit}."
+    return TimeAxis(steps, unit, None, (note,), ahead)
+
+
+def _visit_axis(values: pd.Series) -> TimeAxis:
+    codes, levels = values.cat.codes.to_numpy(dtype=int), values.cat.categories
+
+    def ahead(k: np.ndarray) -> pd.Series:
+        if codes.max() + k[-1] >= len(levels):
+            raise CorrRegError(
+                f"'{shorten(values.name)}' has no level after '{shorten(levels[-1])}'; "
+                "add the later levels, or use numbers as the time."
+            )
+        return _like(values, levels[codes.max() + k])
+
+    note = f"For the correlation, the levels of '{shorten(values.name)}' count one step apart."
+    return TimeAxis(np.where(codes < 0, np.nan, codes), None, None, (note,), ahead)
+
+
+def _natural_steps(dates: pd.Series, named: str | None) -> tuple[Floats, str]:
+    """Dates counted in the longest calendar unit that every gap between them is a multiple of."""
+    distinct = pd.DatetimeIndex(dates.dropna().unique()).sort_values()
+    month_gaps = np.diff(distinct.year * 12 + distinct.month)
+    day_gaps = np.diff(distinct) / np.timedelta64(1, "D")
+    on_the_calendar = distinct.day.nunique() == 1 or distinct.is_month_end.all()
+    # First or last working days drift a little; four-weekly dates do not belong here.
+    near_it = (np.abs(day_gaps - 30.44 * month_gaps) < 6).all() and (day_gaps % 7).any()
+    if named == "weeks" or not (month_gaps.all() and (on_the_calendar or near_it)):
+        return _clock_steps(dates)
+    # A label's own unit holds whatever rows are added; but months also label quarters and years.
+    units = (
+        [named]
+        if named and (named != "months" or len(distinct) < 3)
+        else ["years", "quarters", "months"]
+    )
+    unit = next(unit for unit in units if not (month_gaps % MONTHS_IN[unit]).any())
+    months = (dates.dt.year * 12 + dates.dt.month).to_numpy(dtype=float)
+    return (months - np.nanmin(months)) / MONTHS_IN[unit], unit
+
+
+def _clock_steps(times: pd.Series) -> tuple[Floats, str]:
+    elapsed = (times - times.min()).to_numpy()
+    known = elapsed[~np.isnat(elapsed)]
+    sizes = {name: size.to_timedelta64() for name, size in _CLOCK_UNITS.items()}
+    unit = next((name for name, size in sizes.items() if not (known % size).any()), "seconds")
+    return elapsed / sizes[unit], unit
+
+
+def _pace(steps: Floats) -> float:
+    """The usual gap between one time and the next."""
+    gaps = np.sort(np.diff(np.unique(steps[np.isfinite(steps)])))
+    if not len(gaps):
+        return 1.0
+    usual = gaps[(len(gaps) - 1) // 2]
+    # Decimal years are even only up to their printed digits, which the mean evens out.
+    return float(gaps[np.abs(gaps / usual - 1) < 0.02].mean() if (gaps % 1).any() else usual)
+
+
+def _later(dates: pd.Series, unit: str, steps: Floats) -> pd.DatetimeIndex:
+    last = dates.max()
+    if unit in MONTHS_IN:
+        later = pd.DatetimeIndex(
+            [last + pd.DateOffset(months=int(s) * MONTHS_IN[unit]) for s in steps]
+        )
+        return later + pd.offsets.MonthEnd(0) if dates.dt.is_month_end.all() else later
+    if unit == "days" and steps[0] == 1 and dates.nunique() > 5 and dates.dt.day_of_week.max() < 5:
+        return pd.bdate_range(last, periods=len(steps) + 1, normalize=False)[1:]
+    return pd.DatetimeIndex(last + pd.Series(steps) * _CLOCK_UNITS[unit])
+
+
+def _like(values: pd.Series, new: object) -> pd.Series:
+    return pd.Series(new, name=values.name).astype(values.dtype).reset_index(drop=True)

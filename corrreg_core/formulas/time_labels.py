@@ -1,0 +1,151 @@
+"""The dates or times of day that a column stands for, whatever its type."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from pandas.api import types
+
+from corrreg_core.errors import CorrRegError, rows_named, shorten
+from corrreg_core.files import periods
+from corrreg_core.files.dates import parse_dates
+from corrreg_core.formulas import columns
+
+_CLOCK = r"(?i)^(\d+)[:h]([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?(?:([ap])\.?m\.?)?$"
+
+
+@dataclass(frozen=True, eq=False)
+class Calendar:
+    """A column's dates, the unit that its labels name, and the way back to its own spelling."""
+
+    dates: pd.Series
+    unit: str | None
+    spell: Callable[[pd.DatetimeIndex], object]
+
+
+def plain(values: pd.Series) -> pd.Series:
+    """The column without its categories or Python objects."""
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        levels = values.cat.categories.to_series()
+        taken = levels.array.take(values.cat.codes.to_numpy(), allow_fill=True)
+        values = pd.Series(taken, values.index, name=values.name)
+    return columns.with_own_type(values)
+
+
+def calendar_of(values: pd.Series) -> Calendar | None:
+    values = plain(values)
+    if columns.is_date(values):
+        return _from_dates(values)
+    if not (columns.is_number(values) or types.is_string_dtype(values)):
+        return None
+    # Most times are plain counts, which need not be hashed to show it.
+    if columns.is_number(values) and (values < periods.FIRST_YEAR).any():
+        return None
+    codes, distinct = pd.factorize(values)
+    if columns.is_number(values):
+        found = periods.from_numbers(distinct.to_numpy(dtype=float))
+    else:
+        found = periods.from_labels(distinct) or _from_text(distinct)
+    if found is None:
+        return None
+    dates = pd.Series(found.starts.array.take(codes, allow_fill=True), values.index)
+    spell = found.spell
+    return Calendar(dates.rename(values.name), found.unit, lambda new: list(map(spell, new)))
+
+
+def are_years(values: pd.Series) -> bool:
+    present = plain(values).dropna()
+    return (
+        columns.is_number(present)
+        and len(present) > 0
+        and bool(present.between(1000, periods.LAST_YEAR).all() and not (present % 1).any())
+    )
+
+
+def durations(values: pd.Series) -> pd.Series | None:
+    """Durations, or times of day such as 14:30 and 2:30 pm, as the time since zero."""
+    values = plain(values)
+    if types.is_timedelta64_dtype(values):
+        return values
+    if not types.is_string_dtype(values):
+        return None
+    codes, distinct = pd.factorize(values)
+    for some in (distinct[:20], distinct):
+        parts = some.str.strip().str.extract(_CLOCK)
+        if parts.empty or parts[0].isna().any() or parts[0].str.len().max() > 6:
+            return None
+    hour, minute, second = (parts[k].astype(float).fillna(0) for k in range(3))
+    hour = hour.where(parts[3].isna(), hour % 12 + 12 * (parts[3].str.lower() == "p"))
+    elapsed = pd.to_timedelta((hour * 60 + minute) * 60 + second, unit="s").dt.round("us")
+    return pd.Series(elapsed.array.take(codes, allow_fill=True), values.index, name=values.name)
+
+
+def no_dates(values: pd.Series) -> CorrRegError:
+    """Why a column that was meant as time is none."""
+    name, present = shorten(values.name), plain(values).dropna()
+    if types.is_string_dtype(present) and len(present):
+        codes, distinct = pd.factorize(present)
+        read = [parse_dates(pa.array(distinct, pa.string())).read(o) for o in ("dmy", "mdy")]
+        if all(flags.all() for flags in read):
+            return CorrRegError(
+                f"In '{name}', {shorten(distinct[0])} may be day first or month first; "
+                "set the column's type to date, with its date order."
+            )
+        known = read[0] | read[1]
+        if len(distinct) <= 5000:
+            known |= [periods.from_labels([label]) is not None for label in distinct]
+        if known.mean() >= 0.5 and not known.all():
+            odd = present[~known[codes]]
+            return CorrRegError(
+                f"'{name}' holds no date in {rows_named(odd.index)}, but "
+                f"'{shorten(odd.iloc[0], 30)}'; correct it or leave those rows out."
+            )
+        if known.all():
+            return CorrRegError(
+                f"'{name}' mixes kinds of time, such as years and months; keep one kind."
+            )
+    kind = "numbers" if columns.is_number(present) else "text"
+    sample = f" such as '{shorten(present.iloc[0], 30)}'" if len(present) else ""
+    return CorrRegError(
+        f"The column '{name}' holds {kind}{sample}, so it cannot serve as the time; choose dates, "
+        "labels such as 2001Q3 or 200101, or a year and a month."
+    )
+
+
+def _from_dates(values: pd.Series) -> Calendar:
+    dates = columns.as_dates(values)
+    if isinstance(kind := values.dtype, pd.PeriodDtype):
+        return Calendar(dates, None, lambda new: new.to_period(kind.freq))
+    zone = values.dt.tz
+    if zone is None:
+        return Calendar(dates, None, lambda new: new)
+    if dates.equals(values.dt.tz_localize(None)):
+        return Calendar(
+            dates,
+            None,
+            lambda new: new.tz_localize(
+                zone, ambiguous=np.ones(len(new), bool), nonexistent="shift_forward"
+            ),
+        )
+    return Calendar(dates, None, lambda new: new.tz_localize("UTC").tz_convert(zone))
+
+
+def _from_text(labels: pd.Index) -> periods.Periods | None:
+    """Full dates, where the text leaves no doubt about day and month, or digits kept as text."""
+    if not len(labels):
+        return None
+    labels = labels.str.strip()
+    if labels.str.fullmatch(r"\d{5,14}").all():
+        coded = periods.from_numbers(labels.astype(float).to_numpy())
+        if coded is None:
+            return None
+        return periods.Periods(coded.starts, coded.unit, lambda d: f"{coded.spell(d):.0f}")
+    parsed = parse_dates(pa.array(labels, pa.string()))
+    readings = [parsed.by_order[order] for order in ("dmy", "mdy") if parsed.read(order).all()]
+    if not readings or (readings[0] != readings[-1]).any():
+        return None
+    starts = pd.DatetimeIndex(readings[0])
+    timed = (starts != starts.normalize()).any()
+    return periods.Periods(starts, None, lambda date: str(date if timed else date.date()))

@@ -1,0 +1,139 @@
+"""Joining columns such as year, month and day, or a date and a clock time, into dates."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from corrreg_core.arrays import Floats
+from corrreg_core.errors import CorrRegError, listing, rows_named, shorten
+from corrreg_core.files.periods import UNIT_WORDS, part_number, starts_of, unit_counted
+from corrreg_core.formulas import columns
+from corrreg_core.formulas.time_labels import are_years, calendar_of, durations, plain
+
+_NAMES = {
+    "days": "day|days|dd|dy|doy|tag|jour|d[ií]a",
+    "years": "year|yr|yyyy|yy|jahr|ann[ée]e|a[ñn]o",
+    "half-years": "half|semester",
+    "quarters": "quarter|qtr|q|quartal|trimestre",
+    "months": "month|mon|mo|monat|mois|m[eê]s",
+    "weeks": "week|wk|woche|semaine|semana",
+    "hours": "hour|hr|hh|stunde|heure|hora",
+    "minutes": "minute|min",
+    "seconds": "second|sec|ss",
+}
+_WITHIN_YEAR = ("half-years", "quarters", "months", "weeks")
+_WITHIN_DAY = {"hours": (3600, 24), "minutes": (60, 59), "seconds": (1, 60)}
+
+
+def joined(given: list[pd.Series]) -> pd.Series:
+    """The dates that the columns make together; missing where any part is."""
+    parts = _by_role([plain(values) for values in given])
+    dates = _days(parts)
+    if "clock" in parts:
+        dates = dates + parts["clock"]
+    for role, (seconds, most) in _WITHIN_DAY.items():
+        if role in parts:
+            counts = pd.Series(_numbers(parts[role], role), dates.index)
+            dates = dates + pd.to_timedelta(counts.where(counts.between(0, most)) * seconds, "s")
+    complete = np.all([values.notna().to_numpy() for values in given], axis=0)
+    if (wrong := complete & dates.isna().to_numpy()).any():
+        cells = [f"{values.name} = {values.iloc[wrong.argmax()]}" for values in given]
+        raise CorrRegError(
+            f"There is no such date as {listing(cells)}, in {rows_named(dates.index[wrong])}; "
+            "correct it or leave those rows out."
+        )
+    return dates.where(complete)
+
+
+def _by_role(given: list[pd.Series]) -> dict[str, pd.Series]:
+    """Each column's part in the date: by its cells, else by its name, else by its place."""
+    parts: dict[str, pd.Series] = {}
+    unknown = []
+    for values in given:
+        role, cells = _role(values)
+        if role is None:
+            unknown.append(values)
+        elif role in parts:
+            raise CorrRegError(
+                f"'{shorten(parts[role].name)}' and '{shorten(values.name)}' both hold the "
+                f"{role.removesuffix('s')}; choose one of them."
+            )
+        else:
+            parts[role] = cells
+    if "date" not in parts and "years" not in parts:
+        names = listing([f"'{values.name}'" for values in given])
+        raise CorrRegError(f"None of {names} holds dates or four-digit years; add one that does.")
+    for values in unknown:
+        role = _next_role(parts, values)
+        parts[role] = values
+    return parts
+
+
+def _role(values: pd.Series) -> tuple[str | None, pd.Series]:
+    if are_years(values) and not re.search("(?i)time|hour|hhmm", str(values.name)):
+        return "years", values
+    if (calendar := calendar_of(values)) is not None:
+        if calendar.unit == "years":
+            return "years", calendar.dates.dt.year
+        return "date", calendar.dates
+    if (clock := durations(values)) is not None:
+        return "clock", clock
+    if not columns.is_number(values) and len(labels := values.dropna().astype(str).unique()):
+        for unit, words in UNIT_WORDS.items():
+            if all(re.fullmatch(rf"(?i)({words})\.? ?\d\d?", label.strip()) for label in labels):
+                return unit, values
+    called = re.findall(r"[^\W\d_]+", str(values.name).lower())
+    named = (role for role, names in _NAMES.items() if any(re.fullmatch(names, w) for w in called))
+    role = next(named, None)
+    if role == "years":
+        raise CorrRegError(
+            f"'{shorten(values.name)}' must hold years of four digits, such as 2001."
+        )
+    return role, values
+
+
+def _next_role(parts: dict[str, pd.Series], values: pd.Series) -> str:
+    """The longest part that is still lacking."""
+    if "date" not in parts and not parts.keys() & _WITHIN_YEAR:
+        return unit_counted(_numbers(parts["years"], "years"), _numbers(values, "months"))
+    monthly = "months" in parts or ("date" in parts and (parts["date"].dt.day.max() == 1))
+    free = ["days"] * monthly + ([] if "clock" in parts else list(_WITHIN_DAY))
+    if role := next((role for role in free if role not in parts), None):
+        return role
+    raise CorrRegError(f"'{shorten(values.name)}' adds nothing to the date; leave it out.")
+
+
+def _days(parts: dict[str, pd.Series]) -> pd.Series:
+    units = [unit for unit in _WITHIN_YEAR if unit in parts]
+    if len(rivals := units + [role for role in ("date",) if role in parts]) > 1 or (
+        "date" in parts and "years" in parts
+    ):
+        names = listing([f"'{parts[r].name}'" for r in [*rivals, "years"][:2]])
+        raise CorrRegError(f"{names} both place a row in the calendar; choose the finer one.")
+    if "date" in parts:
+        starts, unit = parts["date"], "months"
+    else:
+        years, unit = _numbers(parts["years"], "years"), units[0] if units else "years"
+        counts = _numbers(parts[unit], unit) if units else np.ones(len(years))
+        starts = pd.Series(starts_of(years, counts, unit), parts["years"].index)
+    if "days" not in parts:
+        return starts
+    days = pd.Series(_numbers(parts["days"], "days"), starts.index)
+    last = 7 if unit == "weeks" else 366
+    dates = starts + pd.to_timedelta(days.where(days.isin(range(1, last + 1))) - 1, "D")
+    if unit == "weeks":
+        return dates
+    span = {"years": "Y", "quarters": "Q"}.get(unit, "M")
+    return dates.where(
+        (dates.dt.to_period(span) == starts.dt.to_period(span)) & (starts.dt.day == 1)
+    )
+
+
+def _numbers(values: pd.Series, role: str) -> Floats:
+    if columns.is_number(values):
+        return columns.as_numbers(values)
+    codes, labels = pd.factorize(values.astype("str"))
+    prefix = rf"(?i)^(?:{UNIT_WORDS.get(role, '')})\.? ?(?=\d)"
+    numbers = [part_number(re.sub(prefix, "", label.strip())) for label in labels]
+    return np.array([*numbers, np.nan])[codes]
