@@ -12,7 +12,7 @@ from corrreg_core.errors import CorrRegError, listing, rows_named, shorten
 from corrreg_core.formatting import counted
 from corrreg_core.formulas import columns
 from corrreg_core.formulas.encoding import INTERCEPT, Encoder, Rows
-from corrreg_core.formulas.expressions import check_cost
+from corrreg_core.formulas.expressions import Expression, check_cost
 from corrreg_core.formulas.formula import Formula, parse_formula
 
 # Squares and products of values beyond this size overflow, and of their inverses underflow.
@@ -102,24 +102,30 @@ class Design:
         )
 
     def at(self, data: pd.DataFrame) -> tuple[Floats, Floats]:
-        """The design matrix and the offset for new rows."""
+        """The design matrix and the offset for new rows; NaN in a row that lacks a predictor."""
         data = columns.check_frame(data)
-        needed = [*self.predictors, *(c for part in self.formula.offsets for c in part.columns)]
-        for name in needed:
-            if (missing := columns.column(data, name).isna()).any():
-                raise CorrRegError(
-                    f"'{shorten(name)}' is missing in {rows_named(data.index[missing])} of the "
-                    "new data; fill it in or leave those rows out."
-                )
-            if columns.is_date(columns.column(data, name)) != columns.is_date(self.column(name)):
+        parts = [*self.formula.variables, *self.formula.offsets]
+        complete = np.ones(len(data), dtype=bool)
+        for name in dict.fromkeys(c for part in parts for c in part.columns):
+            complete &= columns.column(data, name).notna().to_numpy()
+        matrix = np.full((len(data), len(self.names)), np.nan)
+        offset = np.full(len(data), np.nan)
+        if not complete.any():
+            return matrix, offset
+        for name in _read_directly(parts):
+            new, fitted = columns.column(data, name), columns.column(self.data, name)
+            if columns.is_date(new) != columns.is_date(fitted):
                 raise CorrRegError(
                     f"'{shorten(name)}' holds dates in only one of the fitted and the new data; "
                     "give both the same type."
                 )
-        matrix = self.encoder.matrix(data, slice(None), len(data))
-        for name, values in zip(self.names, matrix.T, strict=True):
-            check_finite(name, values, data.index)
-        return matrix, _offset(self.formula, data, slice(None), data.index)
+        rows: Rows = slice(None) if complete.all() else np.flatnonzero(complete)
+        index = data.index[rows]
+        known = self.encoder.matrix(data, rows, len(index))
+        for name, values in zip(self.names, known.T, strict=True):
+            check_finite(name, values, index)
+        matrix[rows], offset[rows] = known, _offset(self.formula, data, rows, index)
+        return matrix, offset
 
 
 def build_design(
@@ -149,7 +155,7 @@ def build_design(
     notes += [
         f"In the model, '{shorten(name)}' counts in "
         f"days{' since 1 January 1970' * columns.is_date(values)}."
-        for name in dict.fromkeys(c for part in expressions for c in part.columns)
+        for name in _read_directly(expressions)
         if columns.is_time(values := columns.column(data, name))
     ]
     notes += encoder.doubts()
@@ -181,6 +187,11 @@ def require_rows(design: Design, spare: int = 1) -> None:
             f"Too few rows: this model, with {counted(width, 'coefficient')}, needs at least "
             f"{width + spare} complete rows and has {rows}; add rows or drop terms."
         )
+
+
+def _read_directly(parts: Iterable[Expression]) -> list[str]:
+    """The columns whose own values count, and not just their month or year."""
+    return list(dict.fromkeys(c for p in parts for c in p.columns if c not in p.dated_columns))
 
 
 def _complete_rows(

@@ -2,7 +2,7 @@
 
 import ast
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
 from typing import Any
@@ -12,17 +12,19 @@ import pandas as pd
 
 from corrreg_core import checks, limits
 from corrreg_core.arrays import Floats
-from corrreg_core.errors import CorrRegError, shorten
-from corrreg_core.formulas import columns, syntax
+from corrreg_core.errors import CorrRegError, listing, shorten
+from corrreg_core.formulas import calendar, columns, syntax
 from corrreg_core.formulas.polynomials import OrthogonalPolynomials
+from corrreg_core.formulas.time import calendar_dates
 from corrreg_core.formulas.tokens import Token, check_typed, tokenize
 
 _ELEMENTWISE: dict[str, Callable[[Any], Any]] = {
     "sqrt": np.sqrt, "exp": np.exp, "abs": np.abs, "log2": np.log2, "log10": np.log10,
     "log1p": np.log1p, "sin": np.sin, "cos": np.cos, "tan": np.tan,
 }  # fmt: skip
-_OUTERMOST = ("poly", "factor", "as.factor", "offset")
-FUNCTIONS = ("I", "log", *_ELEMENTWISE, "scale", *_OUTERMOST)
+_AS_FACTOR = ("factor", "as.factor", "relevel")
+_OUTERMOST = ("poly", *_AS_FACTOR, "offset")
+FUNCTIONS = ("I", "log", *_ELEMENTWISE, "scale", *calendar.PARTS, *_OUTERMOST)
 _CONSTANTS = {"pi": np.pi, "TRUE": 1.0, "FALSE": 0.0, "True": 1.0, "False": 0.0, "T": 1.0, "F": 0.0}
 _ARITHMETIC: dict[type, Callable[[Any, Any], Any]] = {
     ast.Add: np.add, ast.Sub: np.subtract, ast.Mult: np.multiply, ast.Div: np.divide,
@@ -75,23 +77,58 @@ class Expression:
         """The outermost function, if the expression is a call."""
         return _function_of(self.tree) if isinstance(self.tree, ast.Call) else None
 
+    @property
+    def dated_columns(self) -> tuple[str, ...]:
+        """The columns that it reads only through month(), quarter(), weekday() or year()."""
+        nodes = list(ast.walk(self.tree))
+        calls = [node for node in nodes if isinstance(node, ast.Call)]
+        passed = {call.func for call in calls}
+        passed |= {a for call in calls if _function_of(call) in calendar.PARTS for a in call.args}
+        direct = {node.id for node in nodes if isinstance(node, ast.Name) and node not in passed}
+        return tuple(name for name in self.columns if name not in direct)
+
     def categories(self, data: pd.DataFrame) -> pd.Series | None:
         """The values, if this variable is a factor."""
         if isinstance(self.tree, ast.Name):
             values = columns.column(data, self.tree.id)
             numeric = columns.is_number(values) and not pd.api.types.is_bool_dtype(values)
             return None if numeric or columns.is_time(values) else values
-        if self.function not in ("factor", "as.factor", "I"):
-            return None
-        (inner,) = self._arguments(self.tree, ("x",))
-        negates = isinstance(inner, ast.UnaryOp) and isinstance(inner.op, ast.Not)
-        if negates or isinstance(inner, ast.Compare | ast.BoolOp):
-            return pd.Series(self._column_of(inner, data, "a number")).astype("boolean")
         if self.function == "I":
-            return None
-        if isinstance(inner, ast.Name):
-            return columns.column(data, inner.id)
-        return pd.Series(self._column_of(inner, data, "a number"))
+            (inner,) = self._arguments(self.tree, ("x",))
+            is_factor = _is_logical(inner) or _calls(inner, calendar.SEASONS)
+        else:
+            is_factor = self.function in (*_AS_FACTOR, *calendar.SEASONS)
+        return self._as_factor(self.tree, data) if is_factor else None
+
+    def baseline_first(self, levels: list[Any]) -> list[Any]:
+        """The levels, with the one that `relevel` names moved to the front."""
+        if self.function != "relevel":
+            return levels
+        labels = [columns.level_label(level) for level in levels]
+        match self._arguments(self.tree, ("x", "ref"))[1]:
+            case ast.Constant(value=str(wanted)):
+                # R spells the levels of a logical in capitals.
+                if isinstance(levels[0], bool):
+                    wanted = wanted.capitalize()
+            case ast.Constant(value=float(number)):
+                wanted = columns.level_label(number)
+                if number in range(1, len(labels) + 1) and labels[int(number) - 1] != wanted:
+                    raise CorrRegError(
+                        f"In '{shorten(self.label)}', {wanted} could be a level or its position; "
+                        f'write the level in quotes, as in ref="{shorten(labels[-1])}".'
+                    )
+            case _:
+                raise CorrRegError(
+                    f"In '{shorten(self.label)}', write the level in quotes, as in "
+                    f'ref="{shorten(labels[-1])}".'
+                )
+        if wanted not in labels:
+            raise CorrRegError(
+                f"'{shorten(self.label)}' names the level '{shorten(wanted)}', which is in none of "
+                f"the rows used; choose from {listing([repr(label) for label in labels], 12)}."
+            )
+        place = labels.index(wanted)
+        return [levels[place], *levels[:place], *levels[place + 1 :]]
 
     def width(self) -> int:
         """How many columns `basis` gives."""
@@ -122,6 +159,26 @@ class Expression:
         """Roughly how many passes over the rows it takes to compute."""
         return sum(isinstance(node, ast.expr) for node in ast.walk(self.tree))
 
+    def _as_factor(self, node: ast.expr, data: pd.DataFrame) -> pd.Series:
+        if isinstance(node, ast.Name):
+            return columns.column(data, node.id)
+        if _calls(node, ("I", *_AS_FACTOR)):
+            if _calls(node, ("relevel",)) and node is not self.tree:
+                raise _must_stand_alone("relevel", self.label)
+            names = ("x", "ref") if _calls(node, ("relevel",)) else ("x",)
+            return self._as_factor(self._arguments(node, names)[0], data)
+        values = self._column_of(node, data, "a number")
+        if isinstance(node, ast.Call) and _function_of(node) in calendar.SEASONS:
+            return calendar.season_names(_function_of(node), values)
+        return pd.Series(values).astype("boolean") if _is_logical(node) else pd.Series(values)
+
+    def _date_part(self, call: ast.Call, data: pd.DataFrame) -> Floats:
+        (inner,) = self._arguments(call, ("date",))
+        part = _function_of(call)
+        if not isinstance(inner, ast.Name):
+            raise CorrRegError(f"{part}() takes the name of a column of dates, as in {part}(date).")
+        return calendar.part_numbers(part, calendar_dates(columns.column(data, inner.id)))
+
     def _column_of(self, node: ast.expr, data: pd.DataFrame, role: str) -> Floats:
         check_cost([self], len(data))
         with np.errstate(all="ignore"):
@@ -151,6 +208,13 @@ class Expression:
                              comparators=[ast.Constant(value=str(word))]):  # fmt: skip
                 matches = _ARITHMETIC[type(op)](columns.column(data, name).astype("str"), word)
                 return matches.to_numpy(dtype=float)
+            case ast.Compare(left=ast.Call() as call, ops=[op],
+                             comparators=[ast.Constant(value=str(word))]
+                             ) if _function_of(call) in calendar.SEASONS:  # fmt: skip
+                part = _function_of(call)
+                seasons = calendar.SEASONS[part]
+                place = seasons.index(checks.one_of(f"The {part}", word, seasons))
+                return self._value(ast.Compare(call, [op], [ast.Constant(place + 1.0)]), data, role)
             case ast.BinOp(left=left, op=op, right=right) if type(op) in _ARITHMETIC:
                 first, second = self._value(left, data, role), self._value(right, data, role)
                 return _ARITHMETIC[type(op)](first, second)
@@ -169,10 +233,9 @@ class Expression:
     def _call(self, node: ast.Call, data: pd.DataFrame, role: str) -> Any:
         name = _function_of(node)
         if name in _OUTERMOST:
-            raise CorrRegError(
-                f"{name}() must stand alone on the right of a formula, not as in "
-                f"'{shorten(self.label)}'."
-            )
+            raise _must_stand_alone(name, self.label)
+        if name in calendar.PARTS:
+            return self._date_part(node, data)
         if name == "log":
             inner, base = self._arguments(node, ("x", "base"), (np.e,))
             return np.log(self._value(inner, data, role)) / np.log(self._value(base, data, role))
@@ -207,6 +270,21 @@ def check_cost(expressions: Sequence[Expression], rows: int) -> None:
     """Refuse arithmetic that would hold the server for long."""
     if rows * sum(expression.cost() for expression in expressions) > 4 * limits.DESIGN_CELLS:
         raise CorrRegError(f"The model has too much arithmetic for {rows:,} rows; simplify it.")
+
+
+def _must_stand_alone(function: str, label: str) -> CorrRegError:
+    return CorrRegError(
+        f"{function}() must stand alone on the right of a formula, not as in '{shorten(label)}'."
+    )
+
+
+def _is_logical(node: ast.expr) -> bool:
+    negates = isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.Not)
+    return negates or isinstance(node, ast.Compare | ast.BoolOp)
+
+
+def _calls(node: ast.expr, functions: Collection[str]) -> bool:
+    return isinstance(node, ast.Call) and _function_of(node) in functions
 
 
 def _function_of(call: ast.Call) -> str:

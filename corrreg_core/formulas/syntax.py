@@ -7,7 +7,7 @@ from corrreg_core.errors import CorrRegError, listing, shorten
 from corrreg_core.formulas.tokens import Token
 
 _PYTHON_SPELLING = {"^": "**", "&": "and", "|": "or", "!": "not"}
-_KEYWORDS = {"raw", "degree", "base"}
+_KEYWORDS = {"raw", "degree", "base", "ref"}
 _ALLOWED_NODES = (
     ast.BinOp | ast.UnaryOp | ast.BoolOp | ast.Compare | ast.Call | ast.keyword | ast.Name
     | ast.Constant | ast.operator | ast.unaryop | ast.boolop | ast.cmpop | ast.Load
@@ -28,7 +28,7 @@ def parse(tokens: Sequence[Token], text: str, functions: Collection[str]) -> ast
             source.append(_PYTHON_SPELLING.get(token.value, token.value))
             continue
         if following and following.is_operator("(") and token.value not in functions:
-            cure = f"use {listing(functions, 20)}" if functions else "multiply with *"
+            cure = f"use {listing(functions, 24)}" if functions else "multiply with *"
             raise CorrRegError(f"'{shorten(token.value)}' is not an allowed function; {cure}.")
         if following and following.is_operator("=") and token.value not in _KEYWORDS:
             raise unreadable(text)
@@ -74,7 +74,7 @@ class _Restore(ast.NodeTransformer):
         if token.kind == "number":
             return ast.Constant(float(token.value))
         if token.kind == "text":
-            return ast.Constant(token.value[1:-1])
+            return ast.Constant(token.value)
         return ast.Name(token.value)
 
     def visit_keyword(self, node: ast.keyword) -> ast.keyword:

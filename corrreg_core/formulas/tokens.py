@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from corrreg_core import limits
 from corrreg_core.errors import CorrRegError, shorten
+from corrreg_core.formulas.columns import level_label
 
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 # Combining marks belong to names, but `\w` leaves them out.
@@ -12,7 +13,7 @@ _NAME_PART = r"[\w.\u0300-\u036f\u0900-\u0e7f]"
 _TOKEN = re.compile(
     rf"""(?P<number>{NUMBER})(?!{_NAME_PART})
       | `(?P<quoted>(?:[^`\\]|\\.)+)`
-      | (?P<text>"[^"\\]*"|'[^'\\]*')
+      | (?P<text>"(?:[^"\\]|\\["'\\])*"|'(?:[^'\\]|\\["'\\])*')
       | (?P<name>{_NAME_PART}+)
       | (?P<operator>%in%|\*\*|[<>=!]=|[-+*/^:~(),<>=&|!−])""",
     re.VERBOSE | re.DOTALL,
@@ -59,6 +60,8 @@ def tokenize(text: str) -> list[Token]:
         value = match[kind]
         if kind == "quoted":
             value = re.sub(r"\\([`\\])", r"\1", value)
+        elif kind == "text":
+            value = re.sub(r"\\(.)", r"\1", value[1:-1])
         elif kind == "operator":
             value = _SPELLINGS.get(value, value)
         tokens.append(Token(kind, value, position, match.end()))
@@ -72,3 +75,8 @@ def quote(name: object) -> str:
     if re.fullmatch(r"[^\W\d][\w.]*", text):
         return text
     return "`" + text.replace("\\", "\\\\").replace("`", "\\`") + "`"
+
+
+def quote_level(level: object) -> str:
+    """A level as it must be written in `relevel(g, ref=…)` or `g == …`, here and in R."""
+    return '"' + level_label(level).replace("\\", "\\\\").replace('"', '\\"') + '"'

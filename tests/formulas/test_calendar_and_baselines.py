@@ -1,0 +1,121 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import corrreg_core as cr
+from corrreg_core.formulas.hypotheses import parse_hypotheses
+from corrreg_core.formulas.tokens import quote_level
+
+
+def days():
+    rng = np.random.default_rng(3)
+    frame = pd.DataFrame({"date": pd.date_range("2019-03-04", periods=200, freq="5D")})
+    return frame.assign(
+        y=rng.normal(size=200), x=rng.normal(size=200), g=list("bacd") * 50, k=[4, 6, 8, 6, 1] * 40
+    )
+
+
+@pytest.mark.parametrize(
+    ("part", "pattern", "levels"),
+    [
+        ("month", "%m", "Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec"),
+        ("weekday", "%u", "Tue Wed Thu Fri Sat Sun"),
+    ],
+)
+def test_seasons_are_factors_in_calendar_order(part, pattern, levels):
+    frame = days().assign(coded=lambda d: d["date"].dt.strftime(pattern))
+    fit = cr.ols(f"y ~ {part}(date)", frame)
+    assert fit.params.index[1:].tolist() == [f"{part}(date)[{name}]" for name in levels.split()]
+    assert_allclose(fit.params, cr.ols("y ~ coded", frame).params)
+    assert fit.notes == ()
+
+
+@pytest.mark.parametrize(
+    ("formula", "same_as"),
+    [
+        ("quarter(date)", "factor(q)"),
+        ("year(date)", "yr"),
+        ("factor(year(date))", "factor(yr)"),
+        ("factor(month(date))", "factor(m)"),
+        ("cos(2*pi*month(date)/12)", "cos(2*pi*m/12)"),
+        ("I(month(date) == 'Dec')", "I(m == 12)"),
+        ("I(month(date) >= 'Oct')", "I(q == 4)"),
+        ("relevel(month(date), ref='Jul')", "relevel(factor(m), ref='7')"),
+    ],
+)
+@pytest.mark.parametrize("as_text", [False, True])
+def test_parts_of_dates_equal_columns_made_beforehand(formula, same_as, as_text):
+    frame = days()
+    frame = frame.assign(m=frame["date"].dt.month, yr=frame["date"].dt.year)
+    frame["q"] = (frame["m"] + 2) // 3
+    given = frame.assign(date=frame["date"].dt.strftime("%Y-%m-%d")) if as_text else frame
+    fit, plain = cr.ols(f"y ~ {formula}", given), cr.ols(f"y ~ {same_as}", frame)
+    assert_allclose(fit.params, plain.params)
+    assert_allclose(fit.predict(frame.tail(3)), plain.fittedvalues.tail(3))
+
+
+@pytest.mark.parametrize(
+    ("term", "column", "order"),
+    [
+        ('relevel(g, ref="c")', "g", list("cabd")),
+        ("relevel(factor(g), 'd')", "g", list("dabc")),
+        ('relevel(factor(k), ref="6")', "k", [6, 1, 4, 8]),
+        ("relevel(k, ref=8)", "k", [8, 1, 4, 6]),
+    ],
+)
+def test_relevel_moves_one_level_to_the_front(term, column, order):
+    frame = days().assign(ordered=lambda d: pd.Categorical(d[column], order))
+    fit, plain = cr.ols(f"y ~ x * {term}", frame), cr.ols("y ~ x * ordered", frame)
+    assert_allclose(fit.params, plain.params)
+    assert fit.params.index[2] == f"{term}[{order[1]}]"
+    assert_allclose(fit.predict(frame.tail(1)), plain.fittedvalues.tail(1))
+
+
+def test_any_level_can_be_the_baseline():
+    level = "5' 3\" \\ tall)"
+    frame = days().replace({"g": {"c": level}})
+    fit = cr.ols(f"y ~ relevel(g, ref={quote_level(level)})", frame)
+    assert fit.params.iloc[0] == pytest.approx(frame.loc[frame["g"] == level, "y"].mean())
+
+
+def test_a_row_that_lacks_a_predictor_is_predicted_as_missing():
+    frame = days()
+    fit = cr.ols("y ~ poly(x, 2) + g + month(date) + offset(k)", frame)
+    new = frame.head(6).astype({"k": float})
+    for row, name in enumerate(["x", "g", "date", "k", "y"]):
+        new.loc[row, name] = None
+    assert_allclose(fit.predict(new), [*[np.nan] * 4, *fit.fittedvalues[4:6]])
+    assert fit.predict_interval(new).isna().sum(axis=1).tolist() == [3, 3, 3, 3, 0, 0]
+    assert fit.predict(new.assign(x=None)).isna().all()
+
+
+@pytest.mark.parametrize(
+    ("short", "long"),
+    [
+        ("g", "g[b], g[c], g[d]"),
+        ("0 = x:g", "x:g[b], x:g[c], x:g[d]"),
+        ("g = x = 0, Intercept = 2", "g[b], g[c], g[d], x, Intercept = 2"),
+        ("poly(k,2) = 0", "poly(k, 2)[1], poly(k, 2)[2]"),
+    ],
+)
+def test_a_hypothesis_may_name_a_whole_term(short, long):
+    design = cr.ols("y ~ x * g + poly(k, 2)", days()).design
+    found = parse_hypotheses(short, design.names, design.encoder.term_columns())
+    for ours, spelt_out in zip(found, parse_hypotheses(long, design.names), strict=True):
+        assert_array_equal(ours, spelt_out)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("g = 1", "only be set to zero"),
+        ("g = x", "only be set to zero"),
+        ("2*g = 0", "only be set to zero"),
+        ("g[z] = 0", r"no coefficient named 'g\[z\]'"),
+    ],
+)
+def test_a_whole_term_is_no_number(text, message):
+    design = cr.ols("y ~ x + g", days()).design
+    with pytest.raises(cr.CorrRegError, match=message):
+        parse_hypotheses(text, design.names, design.encoder.term_columns())
