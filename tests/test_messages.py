@@ -40,6 +40,11 @@ CASES = {
     "holds no date in row 0": lambda: cr.gls(
         "y ~ x", D.head(5).assign(t=["", *(f"2020-01-0{k}" for k in range(1, 5))]), cr.AR1("t")
     ),
+    r"month.. needs dates.* write factor.rank.": lambda: cr.ols("y ~ month(rank)", D),
+    "takes the name of a column of dates": lambda: cr.ols("y ~ year(t + 1)", D),
+    "names the level 'z', which is in none": lambda: cr.ols("y ~ relevel(g, ref='z')", D),
+    "could be a level or its position": lambda: cr.ols("y ~ relevel(rank + 1, ref=3)", D),
+    "write the level in quotes": lambda: cr.ols("y ~ relevel(g, ref=a)", D.assign(a=1)),
     "one ~": lambda: cr.ols("y + x", D),
     "cannot also be a predictor": lambda: cr.ols("y ~ x + y", D),
     "must be a pandas DataFrame": lambda: cr.ols("y ~ x", "file.csv"),

@@ -4,6 +4,11 @@ import numpy as np
 import pandas as pd
 
 from corrreg_core.arrays import Floats
+from corrreg_core.errors import CorrRegError, shorten
+from corrreg_core.formulas.columns import is_number
+from corrreg_core.formulas.time import calendar_dates
+from corrreg_core.formulas.time_labels import no_dates
+from corrreg_core.formulas.tokens import quote
 
 SEASONS = {
     "month": ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"),
@@ -13,8 +18,24 @@ SEASONS = {
 PARTS = (*SEASONS, "year")
 
 
-def part_numbers(part: str, dates: pd.Series) -> Floats:
-    """The year, or the season counted from 1 for January, the first quarter and Monday."""
+def part_numbers(part: str, values: pd.Series, fitted: pd.Series) -> Floats:
+    """The year, or the season counted from 1 for January, the first quarter and Monday.
+
+    `fitted` is the column that the model was built on.
+    """
+    dates = calendar_dates(values)
+    if dates is None and values is not fitted and values.dtype == fitted.dtype:
+        # A few new labels may not show whether day or month comes first; the fitted ones do.
+        together = calendar_dates(pd.concat([fitted, values], ignore_index=True))
+        dates = None if together is None else together.iloc[len(fitted) :]
+    if dates is None:
+        name = shorten(quote(values.name))
+        cure = f"If it already holds the {part}, write "
+        cure += f"{name}." if part == "year" else f"factor({name})."
+        cause = (
+            f"'{shorten(values.name)}' holds numbers." if is_number(values) else no_dates(values)
+        )
+        raise CorrRegError(f"{part}() needs dates. {cause} {cure}")
     numbers = dates.dt.day_of_week + 1 if part == "weekday" else getattr(dates.dt, part)
     return np.asarray(numbers.to_numpy(dtype=float, na_value=np.nan))
 

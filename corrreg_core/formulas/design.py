@@ -11,7 +11,7 @@ from corrreg_core.arrays import Flags, Floats, Integers
 from corrreg_core.errors import CorrRegError, listing, rows_named, shorten
 from corrreg_core.formatting import counted
 from corrreg_core.formulas import columns
-from corrreg_core.formulas.encoding import INTERCEPT, Encoder, Rows
+from corrreg_core.formulas.encoding import Encoder, Rows
 from corrreg_core.formulas.expressions import Expression, check_cost
 from corrreg_core.formulas.formula import Formula, parse_formula
 
@@ -45,8 +45,7 @@ class Design:
 
     @cached_property
     def names(self) -> list[str]:
-        slopes = [name for names in self.encoder.term_columns().values() for name in names]
-        return [INTERCEPT] * self.has_intercept + slopes
+        return [self.encoder.cell_names[place] for place in self.encoder.kept]
 
     @property
     def predictors(self) -> list[str]:
@@ -102,7 +101,10 @@ class Design:
         )
 
     def at(self, data: pd.DataFrame) -> tuple[Floats, Floats]:
-        """The design matrix and the offset for new rows; NaN in a row that lacks a predictor."""
+        """The design matrix and the offset for new rows.
+
+        A row of the matrix is NaN if it lacks a predictor or needs an empty cell.
+        """
         data = columns.check_frame(data)
         parts = [*self.formula.variables, *self.formula.offsets]
         complete = np.ones(len(data), dtype=bool)
@@ -121,10 +123,11 @@ class Design:
                 )
         rows: Rows = slice(None) if complete.all() else np.flatnonzero(complete)
         index = data.index[rows]
-        known = self.encoder.matrix(data, rows, len(index))
-        for name, values in zip(self.names, known.T, strict=True):
+        expanded = self.encoder.expand(self.encoder.values(data, rows), len(index))
+        for name, values in zip(self.encoder.cell_names, expanded.T, strict=True):
             check_finite(name, values, index)
-        matrix[rows], offset[rows] = known, _offset(self.formula, data, rows, index)
+        matrix[rows] = self.encoder.reduce(expanded)
+        offset[rows] = _offset(self.formula, data, rows, index)
         return matrix, offset
 
 
@@ -159,7 +162,10 @@ def build_design(
         if columns.is_time(values := columns.column(data, name))
     ]
     notes += encoder.doubts()
-    matrix = encoder.matrix(data, rows, len(positions))
+    variables = encoder.values(data, rows)
+    encoder = encoder.without_empty_cells(variables)
+    notes += encoder.empty_cell_notes()
+    matrix = encoder.expand(variables, len(positions), [encoder.cells[at] for at in encoder.kept])
     offset = _offset(parsed, data, rows, index)
     design = Design(data, positions, matrix, y, offset, encoder, tuple(notes))
     for name, values in zip(design.names, matrix.T, strict=True):

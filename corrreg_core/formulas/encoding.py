@@ -2,7 +2,9 @@
 
 import math
 import re
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 from typing import Any
 
@@ -12,7 +14,9 @@ import pandas as pd
 from corrreg_core import limits
 from corrreg_core.arrays import Floats, Integers
 from corrreg_core.errors import CorrRegError, listing, shorten
+from corrreg_core.formatting import counted
 from corrreg_core.formulas import columns
+from corrreg_core.formulas.empty_cells import Aliases, Cell, find_aliases
 from corrreg_core.formulas.expressions import Expression
 from corrreg_core.formulas.formula import Formula, too_many_coefficients
 from corrreg_core.formulas.tokens import NUMBER
@@ -20,6 +24,7 @@ from corrreg_core.formulas.tokens import NUMBER
 INTERCEPT = "Intercept"
 _NUMERAL = re.compile(rf"\s*[-+]?{NUMBER}\s*")
 Rows = Integers | slice
+Values = Mapping[Expression, Any]
 
 
 @dataclass(frozen=True)
@@ -27,11 +32,13 @@ class Encoder:
     """The recipe for a design matrix, which new rows can be put through as well.
 
     `terms` holds, for each term, its variables with the levels or basis columns they bring.
+    `aliases` says which columns empty cells have cost, if any.
     """
 
     formula: Formula
     levels: dict[Expression, list[Any]]
     terms: list[list[tuple[Expression, range]]]
+    aliases: Aliases | None = None
 
     @classmethod
     def plan(cls, formula: Formula, data: pd.DataFrame, rows: Rows, count: int) -> "Encoder":
@@ -71,19 +78,72 @@ class Encoder:
             )
         return cls(formula, levels, terms)
 
+    @cached_property
+    def cells(self) -> list[Cell]:
+        """Every column that the formula asks for, those lost to empty cells included."""
+        return [()] * self.formula.has_intercept + [c for t in self.terms for c in _cells(t)]
+
+    @cached_property
+    def kept(self) -> list[int]:
+        """The places among `cells` of the columns that have a coefficient."""
+        dropped = self.aliases.dropped if self.aliases else []
+        return [place for place in range(len(self.cells)) if place not in dropped]
+
+    @cached_property
+    def cell_names(self) -> list[str]:
+        names: dict[str, None] = {}
+        for cell in self.cells:
+            name = ":".join(self._name(*part) for part in cell) if cell else INTERCEPT
+            while name in names:
+                name += "_"
+            names[name] = None
+        return list(names)
+
     def term_columns(self) -> dict[str, list[str]]:
         """The coefficients' names, under the label of the term that brings them."""
-        taken = {INTERCEPT} if self.formula.has_intercept else set()
-        named: dict[str, list[str]] = {}
-        for term in self.terms:
-            names = named.setdefault(":".join(variable.label for variable, _ in term), [])
-            for cell in _cells(term):
-                name = ":".join(self._name(variable, choice) for variable, choice in cell)
-                while name in taken:
-                    name += "_"
-                taken.add(name)
-                names.append(name)
+        named: dict[str, list[str]] = {term_label(term): [] for term in self.formula.terms}
+        for place in self.kept[self.formula.has_intercept :]:
+            label = term_label(variable for variable, _ in self.cells[place])
+            named[label].append(self.cell_names[place])
         return named
+
+    def without_empty_cells(self, values: Values) -> "Encoder":
+        """The same recipe, less the columns for which these rows' interactions have no cell."""
+        codes, sizes = {}, {}
+        for variable in {v for term in self.formula.terms if len(term) > 1 for v in term}:
+            own = values[variable]
+            if variable in self.levels:
+                codes[variable], sizes[variable] = own, len(self.levels[variable])
+            elif own.shape[1] == 1 and is_indicator(own[:, 0]):
+                codes[variable], sizes[variable] = own[:, 0].astype(int), 2
+        # A column of zeros and ones makes cells too: it is the indicator of its level 1.
+        cells = [
+            tuple((v, 1 if v in codes and v not in self.levels else at) for v, at in cell)
+            for cell in self.cells
+        ]
+        aliases = find_aliases(cells, codes, sizes)
+        return replace(self, aliases=aliases) if aliases else self
+
+    def empty_cell_notes(self) -> list[str]:
+        if self.aliases is None:
+            return []
+        notes = []
+        for gap in self.aliases.gaps:
+            named = [
+                " with ".join(map(self._setting, gap.factors, example)) for example in gap.examples
+            ]
+            more = f"; and {gap.count - len(named):,} more" if gap.count > len(named) else ""
+            notes.append(
+                f"'{shorten(term_label(gap.factors))}' has {counted(gap.count, 'empty cell')}: "
+                f"{'; '.join(named)}{more}."
+            )
+        lost = [f"'{shorten(self.cell_names[place], 58)}'" for place in self.aliases.dropped]
+        notes[-1] += (
+            f" So {listing(lost, 4)} {'is' if len(lost) == 1 else 'are'} left out, and any "
+            "prediction, mean or difference that needs an empty cell is not estimable and is "
+            "given as missing."
+        )
+        return notes
 
     def doubts(self) -> list[str]:
         """A note for each text column that looks like numbers with a few stray entries."""
@@ -102,14 +162,18 @@ class Encoder:
                 )
         return notes
 
-    def matrix(self, data: pd.DataFrame, rows: Rows, count: int) -> Floats:
-        values = {
-            variable: self._codes(variable, data, rows)
-            if variable in self.levels
-            else variable.basis(data)[rows]
-            for variable in self.formula.variables
-        }
-        cells = [()] * self.formula.has_intercept + [c for t in self.terms for c in _cells(t)]
+    def values(self, data: pd.DataFrame, rows: Rows) -> Values:
+        return {variable: self.value(variable, data, rows) for variable in self.formula.variables}
+
+    def value(self, variable: Expression, data: pd.DataFrame, rows: Rows = slice(None)) -> Any:
+        """A factor's level numbers, or a numeric variable's basis columns."""
+        if variable in self.levels:
+            return self._codes(variable, data, rows)
+        return variable.basis(data)[rows]
+
+    def expand(self, values: Values, count: int, cells: Sequence[Cell] | None = None) -> Floats:
+        """The columns of `cells`, or all. A variable with a single row is the same in every row."""
+        cells = self.cells if cells is None else cells
         matrix = np.ones((count, len(cells)), order="F")
         with np.errstate(all="ignore"):
             for target, cell in zip(matrix.T, cells, strict=True):
@@ -117,6 +181,16 @@ class Encoder:
                     source = values[variable]
                     target *= source == choice if variable in self.levels else source[:, choice]
         return matrix
+
+    def reduce(self, expanded: Floats) -> Floats:
+        """Rows over all the columns as rows over the coefficients; NaN where not estimable."""
+        if self.aliases is None:
+            return expanded
+        return np.where(self.aliases.estimable(expanded)[:, None], expanded[:, self.kept], np.nan)
+
+    def _setting(self, variable: Expression, choice: int) -> str:
+        level = self.levels[variable][choice] if variable in self.levels else choice
+        return f"{shorten(variable.label, 40)} = {shorten(columns.level_label(level), 40)}"
 
     def _name(self, variable: Expression, choice: int) -> str:
         if variable in self.levels:
@@ -138,7 +212,17 @@ class Encoder:
         return np.array([places[level] for level in found], dtype=int)[codes]
 
 
-def _cells(term: list[tuple[Expression, range]]) -> list[tuple[tuple[Expression, int], ...]]:
+def term_label(variables: Iterable[Expression]) -> str:
+    return ":".join(variable.label for variable in variables)
+
+
+def is_indicator(values: Floats) -> bool:
+    """Whether the values are zeros and ones, with some of each."""
+    ones = values == 1
+    return bool((ones | (values == 0)).all() and ones.any() and not ones.all())
+
+
+def _cells(term: list[tuple[Expression, range]]) -> list[Cell]:
     """A term's columns, the first variable changing fastest as in R."""
     options = [[(variable, choice) for choice in choices] for variable, choices in term]
     return [cell[::-1] for cell in product(*options[::-1])]

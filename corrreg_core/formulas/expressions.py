@@ -15,7 +15,6 @@ from corrreg_core.arrays import Floats
 from corrreg_core.errors import CorrRegError, listing, shorten
 from corrreg_core.formulas import calendar, columns, syntax
 from corrreg_core.formulas.polynomials import OrthogonalPolynomials
-from corrreg_core.formulas.time import calendar_dates
 from corrreg_core.formulas.tokens import Token, check_typed, tokenize
 
 _ELEMENTWISE: dict[str, Callable[[Any], Any]] = {
@@ -177,7 +176,8 @@ class Expression:
         part = _function_of(call)
         if not isinstance(inner, ast.Name):
             raise CorrRegError(f"{part}() takes the name of a column of dates, as in {part}(date).")
-        return calendar.part_numbers(part, calendar_dates(columns.column(data, inner.id)))
+        values = columns.column(data, inner.id)
+        return calendar.part_numbers(part, values, self._learnt.setdefault(call, values))
 
     def _column_of(self, node: ast.expr, data: pd.DataFrame, role: str) -> Floats:
         check_cost([self], len(data))

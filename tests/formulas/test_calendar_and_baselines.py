@@ -119,3 +119,12 @@ def test_a_whole_term_is_no_number(text, message):
     design = cr.ols("y ~ x + g", days()).design
     with pytest.raises(cr.CorrRegError, match=message):
         parse_hypotheses(text, design.names, design.encoder.term_columns())
+
+
+@pytest.mark.parametrize("pattern", ["%d/%m/%Y", "%Y-%m", "%b %Y", "%Y%m"])
+def test_new_labels_are_read_as_the_fitted_ones_were(pattern):
+    frame = days()
+    labelled = frame.assign(date=frame["date"].dt.strftime(pattern))
+    fit = cr.ols("y ~ month(date) + year(date)", labelled)
+    plain = cr.ols("y ~ month(date) + year(date)", frame)
+    assert_allclose(fit.predict(labelled.head(1)), plain.fittedvalues.head(1))

@@ -1,0 +1,127 @@
+"""The columns that an interaction's empty cells leave without information."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice, product
+
+import numpy as np
+
+from corrreg_core.arrays import Flags, Floats, Integers
+from corrreg_core.formulas.expressions import Expression
+
+# One design column: each of its variables, with a level or a basis column.
+Cell = tuple[tuple[Expression, int], ...]
+_TOLERANCE = 1e-8
+_MOST_NAMED = 5
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Of the combinations of `factors`, `count` have no rows; `examples` holds the first few."""
+
+    factors: tuple[Expression, ...]
+    count: int
+    examples: list[tuple[int, ...]]
+
+
+@dataclass(frozen=True, eq=False)
+class Aliases:
+    """`null` has a column for each `dropped` one: a combination of columns that is always zero."""
+
+    dropped: list[int]
+    null: Floats
+    gaps: list[Gap]
+
+    def estimable(self, rows: Floats) -> Flags:
+        """Which functions of all the coefficients, the dropped included, the data determine."""
+        left = np.abs(rows @ self.null) > _TOLERANCE * (np.abs(rows) @ np.abs(self.null))
+        return np.asarray(~left.any(axis=1))
+
+    def spans(self) -> Floats:
+        """Every column, the dropped included, as a combination of those that are kept."""
+        width = len(self.null)
+        spans = np.eye(width)
+        for place, relation in zip(self.dropped, self.null.T, strict=True):
+            spans[:, place] = -spans[:, :place] @ relation[:place]
+        return np.delete(spans, self.dropped, axis=0)
+
+
+def find_aliases(
+    cells: Sequence[Cell], codes: Mapping[Expression, Integers], sizes: Mapping[Expression, int]
+) -> Aliases | None:
+    """The interaction columns that follow from earlier ones, given each row's level `codes`.
+
+    As in R, the later of dependent columns goes. A dependence that full cells would not mend,
+    or one between main effects, is left for the fit to refuse.
+    """
+    relations: dict[int, Floats] = {}
+    gaps: list[Gap] = []
+    factors_of = [tuple(variable for variable, _ in cell if variable in codes) for cell in cells]
+    slopes_of = [frozenset(part for part in cell if part[0] not in codes) for cell in cells]
+    for factors in dict.fromkeys(own for own in factors_of if len(own) > 1):
+        shape = [sizes[factor] for factor in factors]
+        seen = _combinations([codes[factor] for factor in factors], shape)
+        if len(seen) == math.prod(shape):
+            continue
+        before = len(relations)
+        for slope in {s for s, own in zip(slopes_of, factors_of, strict=True) if own == factors}:
+            places = [
+                place
+                for place, own in enumerate(factors_of)
+                if slopes_of[place] == slope and set(own) <= set(factors)
+            ]
+            chosen = [cells[place] for place in places]
+            for at, relation in _caused_relations(chosen, factors, seen, shape).items():
+                if len(factors_of[places[at]]) > 1 and places[at] not in relations:
+                    relations[places[at]] = np.zeros(len(cells))
+                    relations[places[at]][places] = relation
+        if len(relations) > before:
+            filled = set(map(tuple, seen.tolist()))
+            empty = (cell for cell in product(*map(range, shape)) if cell not in filled)
+            examples = list(islice(empty, _MOST_NAMED))
+            gaps.append(Gap(factors, math.prod(shape) - len(seen), examples))
+    if not relations:
+        return None
+    dropped = sorted(relations)
+    return Aliases(dropped, np.column_stack([relations[place] for place in dropped]), gaps)
+
+
+def _combinations(codes: Sequence[Integers], shape: Sequence[int]) -> Integers:
+    """The distinct combinations of levels among the rows, one a row."""
+    key = np.zeros(len(codes[0]), dtype=int)
+    first = np.zeros(1, dtype=int)
+    for values, size in zip(codes, shape, strict=True):
+        # Renumbering after each factor keeps the key from overflowing.
+        _, first, key = np.unique(key * size + values, return_index=True, return_inverse=True)
+    return np.column_stack([values[first] for values in codes])
+
+
+def _caused_relations(
+    cells: Sequence[Cell], factors: tuple[Expression, ...], seen: Integers, shape: Sequence[int]
+) -> dict[int, Floats]:
+    """The columns that follow from earlier ones on the `seen` combinations, but not on all."""
+    choices = np.array([[dict(cell).get(factor, -1) for factor in factors] for cell in cells])
+    pattern = np.ones((len(seen), len(cells)))
+    # The mean product of two columns over all combinations, which need not be listed for that.
+    overall = np.ones((len(cells), len(cells)))
+    for levels, chosen, size in zip(seen.T, choices.T, shape, strict=True):
+        pattern *= (chosen < 0) | (levels[:, None] == chosen)
+        alone = 1.0 * ((chosen < 0) | (np.arange(size)[:, None] == chosen))
+        overall *= alone.T @ alone / size
+    anyway = _relations(overall)
+    return {at: found for at, found in _relations(pattern.T @ pattern).items() if at not in anyway}
+
+
+def _relations(gram: Floats) -> dict[int, Floats]:
+    """For each column that earlier ones determine, the combination with them that is zero."""
+    rest, mix = gram.copy(), np.eye(len(gram))
+    found = {}
+    for at in range(len(gram)):
+        if rest[at, at] <= _TOLERANCE * gram[at, at]:
+            found[at] = np.where(np.abs(mix[at]) > _TOLERANCE, mix[at], 0.0)
+            continue
+        shares = rest[at + 1 :, at] / rest[at, at]
+        rest[at + 1 :] -= np.outer(shares, rest[at])
+        mix[at + 1 :] -= np.outer(shares, mix[at])
+    return found
