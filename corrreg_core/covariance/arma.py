@@ -25,7 +25,13 @@ _MOST_PROBE_CELLS = 400_000_000
 class ARMA(Correlation):
     """εₜ = Σ arᵢ·εₜ₋ᵢ + aₜ + Σ maⱼ·aₜ₋ⱼ within each group, at evenly spaced times.
 
-    Signs are R's. `ar` and `ma`, where given, stay fixed.
+    Signs are R's. `ar` and `ma`, where given, stay fixed. `p` and `q` are the two orders; without
+    `time`, rows count in file order.
+
+    >>> import corrreg_core as cr
+    >>> fit = cr.gls("level ~ year", cr.example("lakehuron"), cr.ARMA(2, 0, "year"))
+    >>> {name: round(value, 2) for name, value in fit.error_params.items()}
+    {'ar1': 1.02, 'ar2': -0.27}
     """
 
     p: int = 0

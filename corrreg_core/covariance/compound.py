@@ -16,7 +16,13 @@ from corrreg_core.formulas.design import Design
 
 @dataclass(frozen=True)
 class CompoundSymmetry(Correlation):
-    """Rows of one group correlate ρ > −1/(largest group − 1). A given `rho` stays fixed."""
+    """Rows of one group correlate ρ > −1/(largest group − 1). A given `rho` stays fixed.
+
+    >>> import corrreg_core as cr
+    >>> fit = cr.gls("distance ~ age", cr.example("orthodont"), cr.CompoundSymmetry("Subject"))
+    >>> round(fit.error_params["rho"], 2)
+    0.69
+    """
 
     group: str | None = None
     rho: float | None = None
@@ -60,13 +66,13 @@ class CompoundSymmetry(Correlation):
             within = deviations.T @ deviations
             sizes, counts = np.unique(groups.sizes, return_counts=True)
             blocks = (means[groups.sizes == size] for size in sizes)
-            between = np.array([block.T @ block for block in blocks])
+            between = np.stack([block.T @ block for block in blocks], axis=-1)
 
             def at(theta: Floats) -> tuple[Floats, float]:
                 value = rho(theta)
                 of_mean = 1 + (sizes - 1) * value
                 logdet = counts @ ((sizes - 1) * np.log1p(-value) + np.log(of_mean))
-                return within / (1 - value) + np.tensordot(sizes / of_mean, between, 1), logdet
+                return within / (1 - value) + between @ (sizes / of_mean), logdet
 
             return at
 

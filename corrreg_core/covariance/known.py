@@ -15,7 +15,15 @@ from corrreg_core.formulas.design import Design
 
 @dataclass(frozen=True, eq=False, repr=False)
 class KnownCovariance(Correlation):
-    """The errors' covariance up to σ², with a row and a column for each row of the table."""
+    """The errors' covariance up to σ², with a row and a column for each row of the table.
+
+    >>> import corrreg_core as cr
+    >>> import numpy as np
+    >>> cars = cr.example("cars")
+    >>> fit = cr.gls("dist ~ speed", cars, cr.KnownCovariance(np.diag(cars["speed"])))
+    >>> fit.params.round(2).tolist()
+    [-12.97, 3.63]
+    """
 
     matrix: ArrayLike
 
@@ -45,6 +53,12 @@ class KnownCovariance(Correlation):
                 f"({column}, {row}) differ."
             )
         object.__setattr__(self, "matrix", matrix)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, KnownCovariance) and np.array_equal(self.matrix, other.matrix)
+
+    def __hash__(self) -> int:
+        return hash(tuple(np.asarray(self.matrix)[0].tolist()))
 
     def __repr__(self) -> str:
         return "KnownCovariance({} × {})".format(*np.shape(self.matrix))

@@ -3,15 +3,21 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from scipy.special import expit
 
 from corrreg_core import checks
-from corrreg_core.arrays import Floats
-from corrreg_core.covariance.matrices import Covariance, Equicorrelated, Groups
-from corrreg_core.covariance.structure import Correlation, Family
+from corrreg_core.arrays import Floats, down_rows
+from corrreg_core.covariance.matrices import Covariance
+from corrreg_core.covariance.runs import Runs, runs_of
+from corrreg_core.covariance.structure import LOGIT_GRID, Basis, Correlation, Family, Gram, named
 from corrreg_core.errors import CorrRegError
 from corrreg_core.formulas.design import Design
+
+_FEW_RUNS = 10
+_BLOCK_ROWS = 16_384
 
 
 def lowest_rho(rho1: Floats | float, rows: int) -> Floats | float:
@@ -19,81 +25,267 @@ def lowest_rho(rho1: Floats | float, rows: int) -> Floats | float:
     return ((rows - 1) * rho1**2 - 1) / (rows - 2)
 
 
+def widest_rho1(rho: Any, rows: int) -> Any:
+    """W is a correlation matrix for ρ₁ strictly within ± this."""
+    return np.sqrt(np.maximum(1 + (rows - 2) * rho, 0) / (rows - 1))
+
+
 def is_admissible(rho: float, rho1: float, rows: int) -> bool:
     # The margin keeps out points that are on the edge but for rounding.
     return bool(lowest_rho(rho1, rows) + 1e-12 < rho < 1)
 
 
+def made_admissible(
+    rho: float, rho1: float, rows: int, moved: str, step: float = 0.01
+) -> tuple[float, float]:
+    """(ρ, ρ₁) with the one that was not `moved` brought just inside the admissible region.
+
+    `moved` is "rho" or "rho1", and `rows` the length of a run. What changes becomes a multiple of
+    `step`. The moved value itself gives way only if no value of the other would do.
+
+    >>> made_admissible(0.1, 0.9, 60, "rho")
+    (0.1, 0.33)
+    >>> made_admissible(0.1, 0.9, 60, "rho1")
+    (0.81, 0.9)
+    """
+    moved, rows = checks.one_of("moved", moved, ("rho", "rho1")), max(rows, 3)
+    if is_admissible(rho, rho1, rows):
+        return rho, rho1
+
+    def above(bound: Any) -> float:
+        return round((math.floor((bound + 1e-9) / step) + 1) * step, 12)
+
+    highest = -above(-1)
+    if moved == "rho1":
+        rho = above(lowest_rho(rho1, rows))
+    rho = min(max(rho, above(lowest_rho(0.0, rows))), highest)
+    widest = -above(-widest_rho1(rho, rows))
+    if is_admissible(rho, rho1, rows):
+        return rho, rho1
+    return rho, math.copysign(widest, rho1) + 0.0
+
+
 @dataclass(frozen=True)
 class StartUp(Correlation):
-    """Das and Mukherjee's (2021) structure. Both values are given: one run cannot estimate them."""
+    """Das and Mukherjee's (2021) structure, within each run.
 
-    rho: float
-    rho1: float
+    A run's first row correlates `rho1` with its later rows, and those `rho` with each other. A
+    value that is given stays fixed; the others are estimated, which takes several runs. `group`
+    names each row's run. The first row is the earliest by `time`, or else in file order.
+
+    >>> import corrreg_core as cr
+    >>> days = cr.simulate("startup", rho=0.8, rho1=0.1, n=10, runs=2000)
+    >>> fit = cr.gls("y ~ x1 + x2 + x3", days, cr.StartUp(time="run", group="day"))
+    >>> {name: round(value, 1) for name, value in fit.error_params.items()}
+    {'rho': 0.8, 'rho1': 0.1}
+    """
+
+    rho: float | None = None
+    rho1: float | None = None
+    time: str | None = None
+    group: str | None = None
 
     def __post_init__(self) -> None:
-        checks.between("ρ", self.rho, -1, 1)
-        checks.between("ρ₁", self.rho1, -1, 1)
+        for label, value in (("ρ", self.rho), ("ρ₁", self.rho1)):
+            if value is not None:
+                checks.between(label, value, -1, 1)
 
-    def on_rows(self, rows: int) -> Covariance:
-        if rows < 3:
-            raise CorrRegError(f"A start-up run needs at least 3 rows, not {rows}.")
-        if not is_admissible(self.rho, self.rho1, rows):
-            room = (1 + (rows - 2) * self.rho) / (rows - 1)
-            if room > 1e-12:
-                bound = math.floor(math.sqrt(room) * 1000 - 1e-9) / 1000
-                cure = f"with that ρ, keep ρ₁ between {-bound:g} and {bound:g}"
-            else:
-                cure = f"with that ρ₁, keep ρ above {lowest_rho(self.rho1, rows):.3g}"
-            raise CorrRegError(
-                f"ρ = {self.rho:g} and ρ₁ = {self.rho1:g} are impossible together in {rows:,} "
-                f"runs; {cure}."
-            )
-        return _StartUpCovariance(rows, self.rho, self.rho1)
+    def columns(self) -> list[str]:
+        return named(self.time, self.group)
+
+    def on_rows(self, rows: int, runs: int = 1) -> Covariance:
+        """The covariance of `runs` runs of `rows` rows, one after another, at given ρ and ρ₁."""
+        return self.on_runs(Runs.even(rows, runs)).covariance(np.empty(0))
 
     def bind(self, design: Design) -> Family:
-        given = {"rho": float(self.rho), "rho1": float(self.rho1)}
-        rows = len(design.y)
-        if design.positions[0] == 0:
-            return Family.fixed(given, self.on_rows(rows))
-        self.on_rows(rows + 1)
-        note = "The start-up row was dropped, so ρ₁ plays no part in the GLS fit."
-        everyone = Groups(np.zeros(rows, dtype=int))
-        return Family.fixed(given, Equicorrelated(everyone, self.rho), (note,))
+        runs = runs_of(design, self.time, self.group)
+        if runs.count == 1 and None in (self.rho, self.rho1):
+            raise CorrRegError(
+                "ρ and ρ₁ cannot be estimated from one run; choose a group column that tells "
+                "several runs apart, or give both values."
+            )
+        return self.on_runs(runs)
+
+    def on_runs(self, runs: Runs) -> Family:
+        """The family on these runs, whether or not they can identify it."""
+        rows = runs.longest
+        if rows < 3:
+            raise CorrRegError(f"A start-up run needs at least 3 rows, not {rows}.")
+        if self.rho is not None:
+            _check_admissible(self.rho, self.rho1 or 0.0, rows)
+        notes = runs.lost_note()
+        if notes and runs.count == 1:
+            notes = ("The start-up row was dropped, so ρ₁ plays no part in the GLS fit.",)
+
+        def values(theta: Floats) -> tuple[float, float]:
+            rho, rho1 = self.rho, self.rho1
+            if rho is None:
+                if rho1 is None:
+                    rho1 = math.tanh(theta[1] / 2)
+                lowest = lowest_rho(rho1, rows)
+                rho = float(lowest + (1 - lowest) * expit(theta[0]))
+            elif rho1 is None:
+                rho1 = widest_rho1(rho, rows) * math.tanh(theta[0] / 2)
+            return float(rho), float(rho1)
+
+        def gram(basis: Basis) -> Gram:
+            products = RunProducts(runs, basis)
+            return lambda theta: products.at(*values(theta))
+
+        free = tuple(name for name in ("rho", "rho1") if getattr(self, name) is None)
+        if "rho1" in free and not (runs.has_first & (runs.later_sizes > 0)).any():
+            raise CorrRegError(
+                "No run has both its start-up row and a later one, so ρ₁ cannot be estimated; "
+                "fill in the first rows, or use CompoundSymmetry."
+            )
+        if free and runs.count < _FEW_RUNS:
+            notes += (
+                f"With only {runs.count} runs, ρ and ρ₁ are poorly determined: they rest on the "
+                "differences between runs.",
+            )
+        return Family(
+            parameters=lambda theta: dict(zip(("rho", "rho1"), values(theta), strict=True)),
+            covariance=lambda theta: _StartUpCovariance(runs, *values(theta)),
+            free=free,
+            grids=(LOGIT_GRID,) * len(free),
+            gram=gram,
+            notes=notes,
+            are_correlations=True,
+        )
+
+
+def _check_admissible(rho: float, rho1: float, rows: int) -> None:
+    if is_admissible(rho, rho1, rows):
+        return
+    if (widest := widest_rho1(rho, rows)) > 1e-6:
+        bound = math.floor(widest * 1000 - 1e-9) / 1000
+        cure = f"with that ρ, keep ρ₁ between {-bound:g} and {bound:g}"
+    else:
+        cure = f"with that ρ₁, keep ρ above {lowest_rho(rho1, rows):.3g}"
+    raise CorrRegError(
+        f"ρ = {rho:g} and ρ₁ = {rho1:g} are impossible together in a run of {rows:,} rows; {cure}."
+    )
+
+
+class RunProducts:
+    """Cross-products of columns Z from which Z′V⁻¹Z follows at any (ρ, ρ₁), with no more passes.
+
+    A run splits into its first row f, its m later rows' contrasts, of variance 1 − ρ, and their
+    mean less ρ₁f, of variance [1 + (m − 1)ρ − mρ₁²]/m. Runs of one length are summed together.
+    """
+
+    def __init__(self, runs: Runs, basis: Basis) -> None:
+        codes, width = runs.groups.codes, len(basis.transform) + 1
+        columns = basis[:].T
+        firsts = np.zeros((width, runs.count))
+        firsts[:, runs.started] = columns[:, runs.firsts]
+        columns[:, runs.firsts] = 0
+        means = np.array([np.bincount(codes, column) for column in columns], dtype=float)
+        means /= np.maximum(runs.later_sizes, 1)
+        within = np.zeros((width, width))
+        for start in range(0, len(codes), _BLOCK_ROWS):
+            part = slice(start, start + _BLOCK_ROWS)
+            contrasts = columns[:, part] - means.take(codes[part], axis=1)
+            contrasts *= ~runs.is_first[part]
+            within += contrasts @ contrasts.T
+
+        kinds = 2 * runs.later_sizes + runs.has_first
+        order = np.argsort(kinds, kind="stable")
+        distinct, starts, counts = np.unique(kinds[order], return_index=True, return_counts=True)
+        terms = []
+        for kind, members in zip(distinct, np.split(order, starts[1:]), strict=True):
+            mean, first = means[:, members], firsts[:, members]
+            mixed = mean @ first.T
+            terms.append(kind // 2 * np.array([mean @ mean.T, -mixed - mixed.T, first @ first.T]))
+        has_later = distinct > 1
+        later, has_first = np.divmod(distinct[has_later], 2)
+        self._others, self._linked = later - 1.0, 1.0 * later * has_first
+        self._counts = counts[has_later].astype(float)
+        self._contrast_count = float(self._counts @ self._others)
+        self._terms = np.array(terms)[has_later].reshape(len(later), -1)
+        self._firsts, self._within = firsts @ firsts.T, within
+
+    def at(self, rho: float, rho1: float) -> tuple[Floats, float]:
+        """Z′V⁻¹Z and log|V|."""
+        spread = self._others * rho - self._linked * (rho1 * rho1) + 1
+        between = np.dot((1, rho1, rho1 * rho1), ((1 / spread) @ self._terms).reshape(3, -1))
+        gram = self._firsts + self._within / (1 - rho) + between.reshape(self._within.shape)
+        return gram, self._contrast_count * math.log1p(-rho) + self._counts @ np.log(spread)
+
+    def at_each(self, rho: Floats, rho1: Floats) -> tuple[Floats, Floats]:
+        """`at`, for many points at once."""
+        spread = np.outer(rho, self._others) - np.outer(rho1**2, self._linked) + 1
+        powers = ((1 / spread) @ self._terms).reshape(len(rho), 3, *self._within.shape)
+        along = rho1[:, None, None]
+        between = powers[:, 0] + along * (powers[:, 1] + along * powers[:, 2])
+        grams = self._firsts + self._within / (1 - rho[:, None, None]) + between
+        return grams, self._contrast_count * np.log1p(-rho) + np.log(spread) @ self._counts
 
 
 @dataclass(frozen=True, eq=False)
 class _StartUpCovariance(Covariance):
-    """Given the first error, the others are equicorrelated with variance 1 − ρ₁²."""
+    """Given a run's first error, the others are equicorrelated with variance 1 − ρ₁²."""
 
-    size: int
+    runs: Runs
     rho: float
     rho1: float
 
     @cached_property
-    def _sd(self) -> float:
-        return math.sqrt(1 - self.rho1**2)
+    def _given_first(self) -> tuple[Floats, Floats, Floats]:
+        """For each run: the later rows' sd, and the eigenvalues of their contrasts and mean."""
+        explained = self.rho1**2 * self.runs.has_first
+        sd = np.sqrt(1 - explained)
+        left = (self.rho - explained) / sd**2
+        return sd, 1 - left, 1 + np.maximum(self.runs.later_sizes - 1, 0) * left
 
-    @cached_property
-    def _rest(self) -> Equicorrelated:
-        everyone = Groups(np.zeros(self.size - 1, dtype=int))
-        return Equicorrelated(everyone, (self.rho - self.rho1**2) / self._sd**2)
+    def _by_row(self, by_run: Floats, like: Floats) -> Floats:
+        if self.runs.count == 1 or len(self.runs.firsts) == self.runs.count:
+            return by_run[0]
+        return down_rows(by_run[self.runs.groups.codes], like)
+
+    def _power(self, values: Floats, exponent: float) -> Floats:
+        """A power of the later rows' correlation matrix, applied. First rows come out as junk."""
+        runs = self.runs
+        within, between = (part**exponent for part in self._given_first[1:])
+        sizes = down_rows(np.maximum(runs.later_sizes, 1.0), values)
+        shift = runs.later_sums(values) / sizes * down_rows(between - within, values)
+        return self._by_row(within, values) * values + shift[runs.groups.codes]
+
+    def _from_first(self, values: Floats) -> Floats:
+        return (self.rho1 * self.runs.first_values(values))[self.runs.groups.codes]
+
+    def _keeping_firsts(self, result: Floats, values: Floats) -> Floats:
+        result[self.runs.firsts] = values[self.runs.firsts]
+        return result
 
     def whiten(self, values: Floats) -> Floats:
-        rest = self._rest.whiten(values[1:] - self.rho1 * values[0]) / self._sd
-        return np.concatenate([values[:1], rest])
+        white = self._power(values - self._from_first(values), -0.5)
+        white /= self._by_row(self._given_first[0], values)
+        return self._keeping_firsts(white, values)
 
     def whiten_transposed(self, values: Floats) -> Floats:
-        rest = self._rest.whiten(values[1:]) / self._sd
-        return np.concatenate([values[:1] - self.rho1 * rest.sum(axis=0), rest])
+        runs = self.runs
+        result = self._power(values, -0.5) / self._by_row(self._given_first[0], values)
+        result[runs.firsts] = (
+            values[runs.firsts] - self.rho1 * runs.later_sums(result)[runs.started]
+        )
+        return result
 
     def colour(self, values: Floats) -> Floats:
-        rest = self._sd * self._rest.colour(values[1:]) + self.rho1 * values[0]
-        return np.concatenate([values[:1], rest])
+        later = self._by_row(self._given_first[0], values) * self._power(values, 0.5)
+        return self._keeping_firsts(later + self._from_first(values), values)
 
     def logdet(self) -> float:
-        return self._rest.logdet() + 2 * (self.size - 1) * math.log(self._sd)
+        (sd, within, between), sizes = self._given_first, self.runs.later_sizes
+        by_run = (
+            2 * sizes * np.log(sd) + np.maximum(sizes - 1, 0) * np.log(within) + np.log(between)
+        )
+        return float(by_run.sum())
 
     def precision_diagonal(self) -> Floats:
-        first = self.solve(np.eye(self.size, 1))[0]
-        return np.concatenate([first, self._rest.precision_diagonal() / self._sd**2])
+        (sd, within, between), runs = self._given_first, self.runs
+        sizes = runs.later_sizes
+        later = ((sizes - 1) / within + 1 / between) / np.maximum(sizes, 1) / sd**2
+        diagonal = later[runs.groups.codes]
+        diagonal[runs.firsts] = (1 + self.rho1**2 * sizes / between / sd**2)[runs.started]
+        return np.asarray(diagonal)

@@ -32,6 +32,9 @@ class Basis:
 # From θ to Z′V⁻¹Z and log|V|, for some fixed columns Z.
 Gram = Callable[[Floats], tuple[Floats, float]]
 
+# The log-likelihood as a function of one family's θ.
+Height = Callable[[Floats], float]
+
 # Search points for a correlation on the logit scale. The ends are within 1e-6 of the bounds.
 LOGIT_GRID = np.array([-15, -9, -6, -4, -3, -2, -1, 0, 1, 2, 3, 4, 6, 9, 15], dtype=float)
 
@@ -45,6 +48,14 @@ class Family:
     values users see, the fixed ones included. `gram` is an optional short cut for the search:
     given columns Z, it returns a `Gram` that makes no further pass over the rows. `notes_at`
     gives the notes that depend on the estimate.
+
+    The rest serve families that are costly, or have many parameters:
+
+    - `gradient(θ, V, U)`, for V = `covariance(θ)`, is tr[(V⁻¹ − UU′)·∂V/∂θⱼ] for each j. A
+      family that has it also has `start`.
+    - `start(height, resid)` is a θ to climb from, given standardised OLS residuals.
+    - `rivals(height, θ)` lists points that may lead to a higher peak than the one at θ.
+    - `edges(θ, j)` lists the points on θⱼ's bounds that may be as likely as θ.
     """
 
     parameters: Callable[[Floats], dict[str, float]]
@@ -56,6 +67,12 @@ class Family:
     notes_at: Callable[[Floats], tuple[str, ...]] = lambda _: ()
     # How many of the parameters deserve extra starts, where the likelihood may have several peaks.
     multistart: int = 0
+    gradient: Callable[[Floats, Any, Floats], Floats] | None = None
+    start: Callable[[Height, Floats], Floats] | None = None
+    rivals: Callable[[Height, Floats], list[Floats]] = lambda _height, _theta: []
+    edges: Callable[[Floats, int], list[Floats]] | None = None
+    # Whether every free parameter is a correlation, so that intervals belong on Fisher's scale.
+    are_correlations: bool = False
 
     @classmethod
     def fixed(
@@ -94,6 +111,13 @@ class Correlation(ABC):
     def covariance(self, design: Design) -> Covariance:
         """The covariance of a structure whose parameters are all given, as for simulating."""
         return self.bind(design).covariance(np.empty(0))
+
+
+def at_bounds(theta: Floats, place: int, grid: Floats) -> list[Floats]:
+    """θ with one of its parameters moved to each end of its grid."""
+    points = np.repeat(theta[None], 2, axis=0)
+    points[:, place] = grid[0], grid[-1]
+    return list(points)
 
 
 def named(*names: object) -> list[str]:

@@ -1,14 +1,18 @@
 """Variance functions: the log of each row's standard deviation is linear in their parameters."""
 
+import copy
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Self, cast
 
 import numpy as np
 import pandas as pd
 
 from corrreg_core import checks
 from corrreg_core.arrays import Floats
+from corrreg_core.covariance.structure import named
 from corrreg_core.errors import CorrRegError, listing, rows_named, shorten, unknown_name
 from corrreg_core.formulas import columns
 from corrreg_core.formulas.design import Design, check_finite
@@ -19,11 +23,17 @@ MOST_VARIANCE_GROUPS = 30
 
 @dataclass(frozen=True)
 class VarianceFamily:
-    """The counterpart of `Family` for variances; `log_sd` maps θ to one value a row."""
+    """The counterpart of `Family` for variances; `log_sd` maps θ to one value a row.
+
+    `pullback` turns derivatives by each row's log sd into derivatives by θ. `start` is a rough θ
+    from residuals.
+    """
 
     parameters: Callable[[Floats], dict[str, float]]
     log_sd: Callable[[Floats], Floats]
     free: tuple[str, ...] = ()
+    pullback: Callable[[Floats], Floats] = lambda _: np.empty(0)
+    start: Callable[[Floats], Floats] = lambda _: np.empty(0)
 
     @property
     def grids(self) -> tuple[Floats, ...]:
@@ -45,36 +55,85 @@ class Variance(ABC):
     def log_sd(self, data: pd.DataFrame, parameters: Mapping[str, float]) -> Floats:
         """log(sd/σ) for any rows, at fitted parameters."""
 
+    @property
+    def follows_mean(self) -> bool:
+        """Whether it depends on the fitted values, which a fit must then renew by `holding`."""
+        return False
+
+    def holding(self, design: Design, params: Floats) -> Self:
+        """The same function, with the fitted values held at those of these coefficients."""
+        return self
+
 
 @dataclass(frozen=True)
 class VarPower(Variance):
-    """sd = σ·|v|^power. A `power` that is given stays fixed."""
+    """sd = σ·|v|^power, for the column `v`, or without one for the fitted values.
 
-    v: str
+    A `power` that is given stays fixed.
+
+    >>> import corrreg_core as cr
+    >>> fit = cr.gls("dist ~ speed", cr.example("cars"), variance=cr.VarPower())
+    >>> round(fit.error_params["power"], 2)
+    0.51
+    """
+
+    v: str | None = None
     power: float | None = None
+    # The design and coefficients that `holding` was given. It is no field: holding the fitted
+    # values is a step in fitting, and leaves the choice of model as it was.
+    _held = cast("tuple[Design, Floats] | None", None)
 
     def columns(self) -> list[str]:
-        return [str(self.v)]
+        return named(self.v)
 
-    def _covariate(self, values: pd.Series) -> Floats:
+    @property
+    def follows_mean(self) -> bool:
+        return self.v is None
+
+    def holding(self, design: Design, params: Floats) -> Self:
+        held = copy.copy(self)
+        object.__setattr__(held, "_held", (design, params))
+        return held
+
+    def bind(self, design: Design) -> VarianceFamily:
+        if self.v is not None:
+            values = design.column(self.v)
+        else:
+            is_held = self._held is not None and self._held[0].names == design.names
+            params = self._held[1] if self._held and is_held else _plain_params(design)
+            values = design.by_row(design.X @ params + design.offset)
+        return _one_slope("power", self.power, self._log_size(values), self.v)
+
+    def log_sd(self, data: pd.DataFrame, parameters: Mapping[str, float]) -> Floats:
+        if self.v is not None:
+            return parameters["power"] * self._log_size(columns.column(data, self.v))
+        if self._held is None:
+            raise CorrRegError("VarPower() needs fitted values; use a fit's own `variance`.")
+        design, params = self._held
+        matrix, offset = design.at(data)
+        return parameters["power"] * self._log_size(pd.Series(matrix @ params + offset, data.index))
+
+    def _log_size(self, values: pd.Series) -> Floats:
         size = np.abs(_covariate(values))
-        if not size.all():
+        # A fitted value of zero comes out as rounding error.
+        is_zero = size <= (1e-13 * size.max(initial=0) if self.v is None else 0)
+        if is_zero.any():
             raise CorrRegError(
-                f"'{shorten(self.v)}' is zero in {rows_named(values.index[size == 0])}, where a "
+                f"{_subject(self.v)} is zero in {rows_named(values.index[is_zero])}, where a "
                 "power of it leaves no variance; use the exponential variance function."
             )
         return np.log(size)
 
-    def bind(self, design: Design) -> VarianceFamily:
-        return _one_slope("power", self.power, self._covariate(design.column(self.v)), self.v)
-
-    def log_sd(self, data: pd.DataFrame, parameters: Mapping[str, float]) -> Floats:
-        return parameters["power"] * self._covariate(columns.column(data, self.v))
-
 
 @dataclass(frozen=True)
 class VarExp(Variance):
-    """sd = σ·exp(rate·v). A `rate` that is given stays fixed."""
+    """sd = σ·exp(rate·v), for the column `v`. A `rate` that is given stays fixed.
+
+    >>> import corrreg_core as cr
+    >>> fit = cr.gls("dist ~ speed", cr.example("cars"), variance=cr.VarExp("speed"))
+    >>> round(fit.error_params["rate"], 2)
+    0.06
+    """
 
     v: str
     rate: float | None = None
@@ -94,10 +153,18 @@ class VarByGroup(Variance):
     """sd = σ·ratio, with one ratio for each level of `g`.
 
     Levels in `ratios` stay fixed. As in nlme, the first other level in the table has ratio 1.
+
+    >>> import corrreg_core as cr
+    >>> fit = cr.gls("distance ~ age * Sex", cr.example("orthodont"), variance=cr.VarByGroup("Sex"))
+    >>> {sex: round(ratio, 2) for sex, ratio in fit.error_params.items()}
+    {'Male': 1.0, 'Female': 0.94}
     """
 
     g: str
     ratios: Mapping[object, float] | None = None
+
+    def __hash__(self) -> int:
+        return hash((self.g, frozenset(self.ratios) if isinstance(self.ratios, Mapping) else None))
 
     def columns(self) -> list[str]:
         return [str(self.g)]
@@ -133,10 +200,17 @@ class VarByGroup(Variance):
             values[free] = theta
             return values
 
+        def start(resid: Floats) -> Floats:
+            squares = np.bincount(codes, resid**2) / np.bincount(codes)
+            log_sd = np.log(squares + 1e-6 * squares.mean()) / 2
+            return np.asarray(log_sd[free] - log_sd[unknown[:1]])
+
         return VarianceFamily(
             lambda theta: dict(zip(levels, np.exp(log_ratios(theta)).tolist(), strict=True)),
             lambda theta: log_ratios(theta)[codes],
             tuple(levels[place] for place in free),
+            lambda by_row: np.bincount(codes, by_row)[free].astype(float),
+            start,
         )
 
     def log_sd(self, data: pd.DataFrame, parameters: Mapping[str, float]) -> Floats:
@@ -149,10 +223,17 @@ class VarByGroup(Variance):
 def _ratio_name(level: object) -> str:
     """The level's label, kept apart from the names of the other error parameters."""
     label = columns.level_label(level)
-    reserved = label in ("rho", "rho1", "sigma") or (
-        label[:2] in ("ar", "ma") and label[2:].isdigit()
-    )
+    reserved = re.fullmatch(r"rho1?|rho\[.*\]|sigma|range|nugget|(ar|ma)\d+", label)
     return f"ratio[{label}]" if reserved else label
+
+
+def _subject(column: str | None) -> str:
+    return "The fitted value" if column is None else f"'{shorten(column)}'"
+
+
+def _plain_params(design: Design) -> Floats:
+    sizes = np.abs(design.X).max(axis=0) + 1e-300
+    return np.asarray(np.linalg.lstsq(design.X / sizes, design.target)[0] / sizes)
 
 
 def _covariate(values: pd.Series) -> Floats:
@@ -161,7 +242,9 @@ def _covariate(values: pd.Series) -> Floats:
     return numbers
 
 
-def _one_slope(name: str, given: float | None, covariate: Floats, column: str) -> VarianceFamily:
+def _one_slope(
+    name: str, given: float | None, covariate: Floats, column: str | None
+) -> VarianceFamily:
     reach = float(np.abs(covariate - covariate.mean()).max())
     if given is not None:
         slope = checks.real(name, given)
@@ -172,7 +255,7 @@ def _one_slope(name: str, given: float | None, covariate: Floats, column: str) -
         return VarianceFamily(lambda _: {name: slope}, lambda _: slope * covariate)
     if reach <= 1e-12 * np.abs(covariate).max():
         raise CorrRegError(
-            f"'{shorten(column)}' is of one size in every row, so the variance cannot depend on "
+            f"{_subject(column)} is of one size in every row, so the variance cannot depend on "
             "it; choose another column."
         )
     # θ is the largest log ratio of standard deviations, whatever the covariate's unit.
@@ -180,4 +263,6 @@ def _one_slope(name: str, given: float | None, covariate: Floats, column: str) -
         lambda theta: {name: float(theta[0]) / reach},
         lambda theta: theta[0] / reach * covariate,
         (name,),
+        lambda by_row: np.array([by_row @ covariate / reach]),
+        lambda _: np.zeros(1),
     )

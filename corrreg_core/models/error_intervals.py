@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from itertools import combinations_with_replacement
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,9 @@ from scipy import optimize, special
 from corrreg_core.arrays import Floats
 from corrreg_core.errors import CorrRegError
 from corrreg_core.formatting import level_name, number
-from corrreg_core.models.likelihood import Likelihood, maximise
+from corrreg_core.models.likelihood import Likelihood
+from corrreg_core.models.maximum import maximise
+from corrreg_core.printing import printable
 
 SIGMA = "sigma"
 
@@ -23,6 +24,11 @@ class Profile:
 
     `lower` and `upper` are where it falls to `cutoff`. If it never does on one side, that end is
     the last value searched and `is_open` is true.
+
+    >>> import corrreg_core as cr
+    >>> profile = cr.gls("level ~ year", cr.example("lakehuron"), cr.AR1("year")).profile()
+    >>> profile.name, round(profile.lower, 2), profile.is_open
+    ('rho', 0.69, True)
     """
 
     name: str
@@ -38,7 +44,7 @@ class Profile:
         ends = f"{number(self.lower)} to {number(self.upper)}"
         edge = ", reaching the edge of the range" if self.is_open else ""
         interval = f"{level_name(self.level)} profile interval {ends}{edge}"
-        return f"{self.name} = {number(self.estimate)}, {interval}"
+        return printable(f"{self.name} = {number(self.estimate)}, {interval}")
 
 
 class Peak:
@@ -63,18 +69,11 @@ class Peak:
         return np.array([*free, point[-1] - self._level(point[:-1])])
 
     def _has_own_theta(self, place: int) -> bool:
-        """Whether the parameter is a function of one θ, as all are but higher-order ARMA's."""
+        """Whether the parameter is a function of one θ, unlike higher-order ARMA's."""
         return place < len(self.theta) and not np.delete(self._jacobian[place], place).any()
 
     def _covariance(self) -> Floats | None:
-        moves = np.diag(self._steps)
-        curvature = np.empty_like(moves)
-        for i, j in combinations_with_replacement(range(len(moves)), 2):
-            corners = [
-                (a * b, self.point + a * moves[i] + b * moves[j]) for a in (1, -1) for b in (1, -1)
-            ]
-            bend = sum(sign * self.likelihood(at[:-1], at[-1]) for sign, at in corners)
-            curvature[i, j] = curvature[j, i] = -bend / (4 * moves[i, i] * moves[j, j])
+        curvature = self.likelihood.information(self.theta, self.point[-1])
         if not np.isfinite(curvature).all() or np.linalg.eigvalsh(curvature)[0] <= 0:
             return None
         return np.linalg.inv(curvature)
@@ -94,7 +93,12 @@ class Peak:
                 rows.append([self._values(self.point + z * move)[place] for z in half])
             else:
                 spread = np.sqrt(slope @ covariance @ slope)
-                rows.append(list(self._values(self.point)[place] + half * spread))
+                value = self._values(self.point)[place]
+                family = self.errors.correlation
+                if family.are_correlations and place < len(family.free):
+                    rows.append(list(np.tanh(np.arctanh(value) + half * spread / (1 - value**2))))
+                else:
+                    rows.append(list(value + half * spread))
         with np.errstate(over="ignore"):
             rows[-1] = list(np.exp(rows[-1]))
         return pd.DataFrame(rows, self.names, ["lower", "estimate", "upper"])
@@ -131,14 +135,34 @@ class Peak:
         """The profile along a convenient scale, that scale's meaning, its estimate and bounds."""
         grids, theta, likelihood = self.errors.grids, self.theta, self.likelihood
         estimate = float(self._values(self.point)[place])
+        has_gradient = self.errors.has_gradient
 
         def with_sigma(at: float) -> float:
-            return maximise(lambda t: likelihood(t, at + self._level(t)), grids, theta).value
+            def sloped(t: Floats) -> tuple[float, Floats]:
+                value, gradient = likelihood.with_gradient(t, at + self._level(t))
+                return value, gradient[:-1] - gradient[-1] * self._jacobian[-1, :-1]
+
+            return maximise(
+                lambda t: likelihood(t, at + self._level(t)),
+                grids,
+                theta,
+                with_gradient=sloped if has_gradient else None,
+            ).value
 
         def with_theta(at: float) -> float:
             others = grids[:place] + grids[place + 1 :]
             start = np.delete(theta, place)
-            return maximise(lambda t: likelihood(np.insert(t, place, at)), others, start).value
+
+            def sloped(t: Floats) -> tuple[float, Floats]:
+                value, gradient = likelihood.with_gradient(np.insert(t, place, at))
+                return value, np.delete(gradient, place)
+
+            return maximise(
+                lambda t: likelihood(np.insert(t, place, at)),
+                others,
+                start,
+                with_gradient=sloped if has_gradient else None,
+            ).value
 
         def value_of_theta(at: float) -> float:
             return float(self._values(np.insert(np.delete(self.point, place), place, at))[place])
@@ -149,6 +173,9 @@ class Peak:
                 lambda t: min(top - likelihood(t), 1e9) / likelihood.degrees,
                 theta,
                 method="SLSQP",
+                jac=(lambda t: -likelihood.with_gradient(t)[1] / likelihood.degrees)
+                if has_gradient
+                else None,
                 bounds=[(grid[0], grid[-1]) for grid in grids],
                 constraints={
                     "type": "eq",
@@ -171,5 +198,13 @@ class Peak:
                 value_of_theta,
                 float(theta[place]),
                 (grids[place][0], grids[place][-1]),
+            )
+        family = self.errors.correlation
+        if family.are_correlations and place < len(family.free):
+            return (
+                lambda at: with_constraint(np.tanh(at)),
+                lambda at: float(np.tanh(at)),
+                float(np.arctanh(estimate)),
+                (-8.0, 8.0),
             )
         return with_constraint, float, estimate, (estimate - 20, estimate + 20)

@@ -1,7 +1,7 @@
 """Generalised least squares by REML or ML, with nlme's conventions."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,12 +16,15 @@ from corrreg_core.covariance.variance import Variance
 from corrreg_core.errors import CorrRegError, listing, unknown_name
 from corrreg_core.formulas.design import Design, build_design, require_rows
 from corrreg_core.models.error_intervals import Peak, Profile
-from corrreg_core.models.least_squares import gram_logdet
-from corrreg_core.models.likelihood import ErrorModel, Likelihood, maximise, on_boundary
+from corrreg_core.models.least_squares import gram_logdet, least_squares
+from corrreg_core.models.likelihood import ErrorModel, Likelihood, on_boundary, search
 from corrreg_core.models.linear import LinearFit, fit_as, log_likelihood
+from corrreg_core.models.maximum import Maximum
+from corrreg_core.models.weights import Weighted, weighted_design, weights_of
 
 # Beyond this log ratio, σ at a covariate of zero would overflow.
 _HIGHEST_LEVEL = 100
+_MOST_RENEWALS = 50
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -29,7 +32,13 @@ class GLSFit(LinearFit):
     """A GLS fit. `sigma` is the errors' marginal standard deviation, not the innovations'.
 
     `error_params` holds fixed and estimated values alike, and `estimated` names the latter.
-    `boundary` names those that ran to the edge of their range.
+    `boundary` names those that ran to the edge of their range. `variance` includes any given
+    weights, so that it and `correlation` are the whole error model.
+
+    >>> import corrreg_core as cr
+    >>> fit = cr.gls("level ~ year", cr.example("lakehuron"), cr.AR1("year"))
+    >>> fit.estimated, fit.converged, fit.boundary
+    (('rho',), True, ())
     """
 
     method: str
@@ -55,7 +64,15 @@ class GLSFit(LinearFit):
         return super().parameter_count + len(self.estimated)
 
     def error_intervals(self, *, level: float = 0.95) -> pd.DataFrame:
-        """Wald intervals for the estimated parameters and σ, made on the unconstrained scale."""
+        """Wald intervals for the estimated parameters and σ, made on the unconstrained scale.
+
+        `level` is the confidence level.
+
+        >>> import corrreg_core as cr
+        >>> fit = cr.gls("level ~ year", cr.example("lakehuron"), cr.AR1("year"))
+        >>> fit.error_intervals().loc["rho"].round(2).tolist()
+        [0.63, 0.82, 0.92]
+        """
         level = checks.confidence_level(level)
         if self.boundary:
             raise CorrRegError(
@@ -65,7 +82,15 @@ class GLSFit(LinearFit):
         return self._peak().wald(level)
 
     def profile(self, name: str | None = None, *, level: float = 0.95, points: int = 41) -> Profile:
-        """The profile likelihood and its interval, for an estimated parameter or "sigma"."""
+        """The profile likelihood and its interval, for an estimated parameter or "sigma".
+
+        `name` is by default the first estimated, and the curve has about `points` values.
+
+        >>> import corrreg_core as cr
+        >>> fit = cr.gls("level ~ year", cr.example("lakehuron"), cr.AR1("year"))
+        >>> round(fit.profile("rho", level=0.95).lower, 2)
+        0.69
+        """
         peak = self._peak()
         name = peak.names[0] if name is None else name
         if name not in peak.names:
@@ -90,6 +115,10 @@ class GLSFit(LinearFit):
         if weights is None and data is not None and self.variance:
             log_sd = self.variance.log_sd(data, self.error_params) - self.level_removed
             return self.sigma * np.exp(log_sd)
+        if weights is not None and isinstance(self.variance, Weighted) and self.variance.inner:
+            rows = self.design.data.iloc[self.design.positions] if data is None else data
+            log_sd = self.variance.inner.log_sd(rows, self.error_params) - self.level_removed
+            return self.sigma * np.exp(log_sd) / np.sqrt(weights_of(weights, rows))
         return super()._new_error_sd(data, weights)
 
 
@@ -99,20 +128,36 @@ def gls(
     correlation: Correlation | None = None,
     variance: Variance | None = None,
     method: str = "reml",
+    weights: Any = None,
 ) -> GLSFit:
     """Fit with correlated errors, unequal variances or both, as `nlme::gls` does.
 
-    `method` is "reml" or "ml". Time and memory are linear in the rows, but for `KnownCovariance`.
+    `formula` and `data` are as for `ols`, and so are `weights`, which multiply any `variance`
+    function's. `correlation` is a structure such as `AR1`. `method` is "reml" or "ml". Time and
+    memory are linear in the rows, but for `KnownCovariance` and within a `Spatial` group.
+
+    >>> import corrreg_core as cr
+    >>> teeth = cr.example("orthodont")
+    >>> fit = cr.gls("distance ~ age + Sex", teeth, cr.CompoundSymmetry("Subject"), weights="1/age")
+    >>> round(fit.error_params["rho"], 3), round(fit.llf, 2)
+    (0.609, -220.38)
     """
     if not isinstance(correlation, Correlation | None):
         raise CorrRegError(
-            "correlation must be AR1(…), ARMA(…), CompoundSymmetry(…), StartUp(…) or "
-            "KnownCovariance(…)."
+            "correlation must be AR1(…), ARMA(…), CompoundSymmetry(…), StartUp(…), "
+            "Unstructured(…), Spatial(…) or KnownCovariance(…)."
         )
     if not isinstance(variance, Variance | None):
         raise CorrRegError("variance must be VarPower(…), VarExp(…) or VarByGroup(…).")
-    needed: Sequence[str] = [c for part in (correlation, variance) if part for c in part.columns()]
-    return fit_gls(build_design(formula, data, also_needs=needed), correlation, variance, method)
+    if isinstance(weights, Variance):
+        raise CorrRegError("weights takes numbers; pass a variance function as variance=.")
+    needed = [c for part in (correlation, variance) if part for c in part.columns()]
+    if weights is None:
+        design = build_design(formula, data, also_needs=needed)
+    else:
+        design, used = weighted_design(formula, data, weights, needed)
+        variance = Weighted.of(design, used, weights, variance)
+    return fit_gls(design, correlation, variance, method)
 
 
 def fit_gls(
@@ -128,10 +173,14 @@ def fit_gls(
     theta: Floats = np.empty(0)
     converged, boundary, likelihood = True, [], None
     notes = list(errors.correlation.notes)
-    if errors.free:
+    if errors.free or (variance and variance.follows_mean):
         require_rows(design, spare=1 + len(errors.free))
         likelihood = Likelihood(design, errors, method)
-        top = maximise(likelihood, errors.grids, multistart=errors.correlation.multistart)
+        top = search(likelihood)
+        if variance and variance.follows_mean:
+            variance, likelihood, top = _renew_mean(design, variance, method, likelihood, top)
+            errors = likelihood.errors
+            notes += _sign_notes(design, errors, top)
         notes += errors.notes_at(top.theta)
         theta, converged, boundary = top.theta, top.converged, on_boundary(likelihood, top)
     if boundary:
@@ -167,4 +216,41 @@ def fit_gls(
         boundary=tuple(boundary),
         theta=theta,
         level_removed=removed,
+        weights_expression=variance.expression if isinstance(variance, Weighted) else None,
     )
+
+
+def _params_at(design: Design, errors: ErrorModel, theta: Floats) -> Floats:
+    white = errors.covariance(theta).whiten
+    return least_squares(white(design.X), white(design.target), design.names).params
+
+
+def _renew_mean(
+    design: Design, variance: Variance, method: str, likelihood: Likelihood, top: Maximum
+) -> tuple[Variance, Likelihood, Maximum]:
+    """Hold the fitted values, fit the error parameters, and repeat until the values settle."""
+    held = _params_at(design, likelihood.errors, top.theta)
+    share, last_move = 1.0, np.zeros(len(design.y))
+    for _ in range(_MOST_RENEWALS):
+        variance = variance.holding(design, held)
+        likelihood = Likelihood(design, likelihood.errors.with_variance(design, variance), method)
+        top = search(likelihood, top.theta)
+        step = _params_at(design, likelihood.errors, top.theta) - held
+        move = design.X @ step
+        if (np.abs(move) <= 1e-6 * np.abs(design.X @ held + design.offset)).all():
+            return variance, likelihood, top
+        # A secant step along the last move: whole steps can swing to and fro for ever.
+        if last_move.any() and (slope := last_move @ (last_move - move)) > 0:
+            share = float(np.clip(share * (last_move @ last_move) / slope, 0.05, 1))
+        held, last_move = held + share * step, move
+    return variance, likelihood, replace(top, converged=False)
+
+
+def _sign_notes(design: Design, errors: ErrorModel, top: Maximum) -> list[str]:
+    fitted = design.X @ _params_at(design, errors, top.theta) + design.offset
+    if fitted.min() > 0 or fitted.max() < 0:
+        return []
+    return [
+        "The fitted values cross zero, where a power of them makes the variance vanish or "
+        "explode; a variance function of a predictor is safer."
+    ]

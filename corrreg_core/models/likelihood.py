@@ -1,22 +1,27 @@
 """The GLS likelihood as a function of the error parameters, and the search for its maximum."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import copy
+import math
+from collections.abc import Callable
+from functools import cached_property
+from itertools import combinations_with_replacement
+from typing import Self, cast
 
 import numpy as np
-from scipy import optimize
+from scipy.linalg import lapack
 
 from corrreg_core.arrays import Floats
 from corrreg_core.covariance.matrices import Covariance, Identity, Scaled
-from corrreg_core.covariance.structure import Basis, Correlation, Family, Gram
+from corrreg_core.covariance.structure import Basis, Correlation, Family, Gram, at_bounds
 from corrreg_core.covariance.variance import Variance
 from corrreg_core.formulas.design import Design
+from corrreg_core.models import progress
 from corrreg_core.models.fit import perfect_fit
 from corrreg_core.models.least_squares import Solution, gram_logdet, least_squares
-from corrreg_core.models.linear import log_likelihood
+from corrreg_core.models.maximum import HOPELESS, Maximum, maximise
 
-_HOPELESS = -1e300
-_ITERATIONS = 200
+# What an evaluation raises where V is singular to working precision.
+_BREAKDOWNS = (np.linalg.LinAlgError, ValueError, OverflowError)
 _LARGE_CELLS = 200_000
 
 
@@ -32,6 +37,29 @@ class ErrorModel:
         self._split = len(self.correlation.free)
         self.free = self.correlation.free + (self.variance.free if self.variance else ())
         self.grids = self.correlation.grids + (self.variance.grids if self.variance else ())
+
+    def with_variance(self, design: Design, variance: Variance) -> Self:
+        """With the variance function bound afresh. Its free parameters must be the same."""
+        renewed = copy.copy(self)
+        renewed.variance = variance.bind(design)
+        return renewed
+
+    @property
+    def has_gradient(self) -> bool:
+        return self.correlation.gradient is not None
+
+    def edges(self, theta: Floats, place: int) -> list[Floats]:
+        """The points on one parameter's bounds that may be as likely as θ."""
+        if place >= self._split or self.correlation.edges is None:
+            return at_bounds(theta, place, self.grids[place])
+        own, rest = theta[: self._split], theta[self._split :]
+        return [np.append(edge, rest) for edge in self.correlation.edges(own, place)]
+
+    def sd(self, theta: Floats) -> Floats:
+        """The standard deviations at the variance function's own θ, with a geometric mean of 1."""
+        assert self.variance
+        log_sd = self.variance.log_sd(theta)
+        return np.asarray(np.exp(log_sd - log_sd.sum() / len(log_sd)))
 
     def parameters(self, theta: Floats) -> dict[str, float]:
         of_variance = self.variance.parameters(theta[self._split :]) if self.variance else {}
@@ -49,8 +77,7 @@ class ErrorModel:
         correlated = self.correlation.covariance(theta[: self._split])
         if not self.variance:
             return correlated
-        log_sd = self.variance.log_sd(theta[self._split :])
-        return Scaled(np.exp(log_sd - (log_sd.mean() - level)), correlated)
+        return Scaled(self.sd(theta[self._split :]) * math.exp(level), correlated)
 
     def gram(self, basis: Basis) -> Gram:
         if self.correlation.gram and not self.variance:
@@ -58,11 +85,33 @@ class ErrorModel:
         columns = basis[:]
 
         def at(theta: Floats) -> tuple[Floats, float]:
-            covariance = self.covariance(theta)
-            white = covariance.whiten(columns)
-            return white.T @ white, covariance.logdet()
+            correlated = self.correlation.covariance(theta[: self._split])
+            white = correlated.whiten(self._scaled(columns, theta))
+            return white.T @ white, correlated.logdet()
 
         return at
+
+    def differentiated(
+        self, columns: Floats, theta: Floats
+    ) -> tuple[Floats, float, Callable[[Floats], Floats]]:
+        """Z′V⁻¹Z, log|V|, and a map from M to the gradient of log|V| + tr(MM′·Z′V⁻¹Z)."""
+        own = theta[: self._split]
+        correlated, scaled = self.correlation.covariance(own), self._scaled(columns, theta)
+        white = correlated.whiten(scaled)
+
+        def gradient_of(mix: Floats) -> Floats:
+            assert self.correlation.gradient
+            solved = correlated.whiten_transposed(white @ mix)
+            gradient = self.correlation.gradient(own, correlated, solved)
+            if not self.variance:
+                return gradient
+            by_row = -2 * np.einsum("ij,ij->i", scaled @ mix, solved)
+            return np.append(gradient, self.variance.pullback(by_row - by_row.mean()))
+
+        return white.T @ white, correlated.logdet(), gradient_of
+
+    def _scaled(self, columns: Floats, theta: Floats) -> Floats:
+        return columns / self.sd(theta[self._split :])[:, None] if self.variance else columns
 
 
 class Likelihood:
@@ -81,17 +130,14 @@ class Likelihood:
         self.errors = errors
         self.degrees = count - width if method == "reml" else count
         self._is_reml = method == "reml"
-        self._gram = errors.gram(basis)
+        self._basis, self._gram = basis, errors.gram(basis)
         self._design, self._start, self._rss_unit = design, start, start.rss
         self._design_logdet = gram_logdet(start.inverse_root)
 
     def parts(self, theta: Floats) -> tuple[float, float]:
         """The residual sum of squares, and the log-determinants that the likelihood subtracts."""
         gram, logdet = self._gram(theta)
-        diagonal = np.diag(np.linalg.cholesky(gram))
-        if self._is_reml:
-            logdet += 2 * np.log(diagonal[:-1]).sum() + self._design_logdet
-        return float(diagonal[-1] ** 2 * self._rss_unit), float(logdet)
+        return self._parts(_cholesky(gram), logdet)
 
     def solution(self, theta: Floats, covariance: Covariance) -> Solution | None:
         """The fit at θ from the cross-products, which spares a large design a second QR.
@@ -99,7 +145,7 @@ class Likelihood:
         None where they are too ill conditioned for that, or are not of `covariance`'s scale.
         """
         design, start = self._design, self._start
-        if design.X.size < _LARGE_CELLS or self.errors.variance:
+        if design.X.size < _LARGE_CELLS or self.errors.variance or self.errors.has_gradient:
             return None
         gram = self._gram(theta)[0]
         if np.linalg.cond(gram) > 1e5:
@@ -116,101 +162,117 @@ class Likelihood:
 
     def __call__(self, theta: Floats, log_sigma: float | None = None) -> float:
         """At the best σ, or at a given one on the scale of `ErrorModel.covariance(theta)`."""
+        progress.report()
         try:
             with np.errstate(all="ignore"):
-                rss, logdet = self.parts(theta)
-                if log_sigma is None:
-                    value = log_likelihood(rss, self.degrees, logdet)
-                else:
-                    spread = self.degrees * (np.log(2 * np.pi) + 2 * log_sigma)
-                    value = -float(spread + rss * np.exp(-2 * log_sigma) + logdet) / 2
-        except (np.linalg.LinAlgError, ValueError):
-            return _HOPELESS
-        return value if np.isfinite(value) else _HOPELESS
+                return self._value(*self.parts(theta), log_sigma)
+        except _BREAKDOWNS:
+            return HOPELESS
+
+    def with_gradient(self, theta: Floats, log_sigma: float | None = None) -> tuple[float, Floats]:
+        """The value and its derivatives by θ, then by any `log_sigma`. See `has_gradient`."""
+        progress.report()
+        try:
+            with np.errstate(all="ignore"):
+                gram, logdet, gradient_of = self.errors.differentiated(self._columns, theta)
+                root = _cholesky(gram)
+                rss, logdet = self._parts(root, logdet)
+                squares = self.degrees if log_sigma is None else rss * math.exp(-2 * log_sigma)
+                # To first order, −2·llf is log|V| + tr(MM′·Z′V⁻¹Z) for this M.
+                mix = lapack.dtrtri(root, lower=1)[0].T
+                mix[:, -1] *= math.sqrt(squares)
+                gradient = gradient_of(mix if self._is_reml else mix[:, -1:]) / -2
+                if log_sigma is not None:
+                    gradient = np.append(gradient, squares - self.degrees)
+                if np.isfinite(gradient).all():
+                    return self._value(rss, logdet, log_sigma), gradient
+        except _BREAKDOWNS:
+            pass
+        return HOPELESS, np.zeros(len(theta) + (log_sigma is not None))
+
+    def information(self, theta: Floats, log_sigma: float) -> Floats:
+        """The observed information of θ followed by log σ."""
+        point = np.append(theta, log_sigma)
+        steps = 1e-3 * np.append(np.maximum(1, np.abs(theta)), 1)
+        moves = np.diag(steps)
+        if self.errors.has_gradient:
+            up, down = (
+                np.array([self.with_gradient(at[:-1], at[-1])[1] for at in point + sign * moves])
+                for sign in (1, -1)
+            )
+            bends = (down - up) / (2 * steps[:, None])
+            return np.asarray((bends + bends.T) / 2)
+        curvature = np.empty_like(moves)
+        for i, j in combinations_with_replacement(range(len(moves)), 2):
+            corners = [
+                (a * b, point + a * moves[i] + b * moves[j]) for a in (1, -1) for b in (1, -1)
+            ]
+            bend = sum(sign * self(at[:-1], at[-1]) for sign, at in corners)
+            curvature[i, j] = curvature[j, i] = -bend / (4 * steps[i] * steps[j])
+        return curvature
+
+    @property
+    def plain_resid(self) -> Floats:
+        """The residuals of OLS."""
+        return self._start.resid
+
+    @cached_property
+    def _columns(self) -> Floats:
+        return np.ascontiguousarray(self._basis[:])
+
+    def _parts(self, root: Floats, logdet: float) -> tuple[float, float]:
+        # Plain floats: for so few numbers NumPy's overhead is most of an evaluation.
+        *leading, last = root.diagonal().tolist()
+        if self._is_reml:
+            logdet += 2 * sum(map(math.log, leading)) + self._design_logdet
+        return last * last * self._rss_unit, float(logdet)
+
+    def _value(self, rss: float, logdet: float, log_sigma: float | None) -> float:
+        if log_sigma is None:
+            log_sigma = math.log(rss / self.degrees) / 2
+            squares = float(self.degrees)
+        else:
+            squares = rss * math.exp(-2 * log_sigma)
+        value = -(self.degrees * (math.log(math.tau) + 2 * log_sigma) + squares + logdet) / 2
+        return float(value) if math.isfinite(value) else HOPELESS
 
 
-@dataclass(frozen=True, eq=False)
-class Maximum:
-    theta: Floats
-    value: float
-    converged: bool
+def _cholesky(gram: Floats) -> Floats:
+    root, failed_at = lapack.dpotrf(gram, lower=1, clean=1)
+    if failed_at:
+        raise np.linalg.LinAlgError
+    return cast(Floats, root)
 
 
-def maximise(
-    function: Callable[[Floats], float],
-    grids: Sequence[Floats],
-    start: Floats | None = None,
-    multistart: int = 0,
-) -> Maximum:
-    """Search within the grids' bounds: everywhere, or only uphill from `start`.
+def search(likelihood: Likelihood, start: Floats | None = None) -> Maximum:
+    """The highest peak that can be found, or the one uphill from `start`."""
+    errors = likelihood.errors
+    family, grids = errors.correlation, errors.grids
+    if family.start is None:
+        return maximise(likelihood, grids, start, family.multistart)
 
-    The first `multistart` parameters get further starts: the peak with each held at its centre,
-    which is a simpler model's, and some seeded points.
-    """
-    if not grids:
-        return Maximum(np.empty(0), function(np.empty(0)), True)
-    if len(grids) == 1:
-        return _maximise_one(function, grids[0])
+    def climb(point: Floats) -> Maximum:
+        return maximise(likelihood, grids, point, with_gradient=likelihood.with_gradient)
+
     if start is not None:
-        return _climb(function, grids, start)
-    centre = np.array([grid[len(grid) // 2] for grid in grids])
-    swept = centre.copy()
-    for place, grid in enumerate(grids):
-        candidates = np.repeat(swept[None], len(grid[2:-2]), axis=0)
-        candidates[:, place] = grid[2:-2]
-        swept = max(candidates, key=function)
-    starts = [swept] if np.array_equal(swept, centre) else [swept, centre]
-    rng = np.random.default_rng(0)
-    for place in range(multistart):
-        held = [*grids[:place], centre[[place]], *grids[place + 1 :]]
-        starts.append(_climb(function, held, centre).theta)
-        starts += [
-            np.append(point, swept[multistart:]) for point in rng.normal(0, 2.5, (2, multistart))
-        ]
-    return max((_climb(function, grids, point) for point in starts), key=lambda top: top.value)
-
-
-def _maximise_one(function: Callable[[Floats], float], grid: Floats) -> Maximum:
-    heights = np.array([function(point) for point in grid[:, None]])
-    best = Maximum(grid[[heights.argmax()]], float(heights.max()), True)
-    padded = np.pad(heights, 1, constant_values=-np.inf)
-    peaks = np.flatnonzero((heights >= padded[:-2]) & (heights >= padded[2:]))
-    for peak in peaks[np.argsort(-heights[peaks])][:2]:
-        found = optimize.minimize_scalar(
-            lambda point: -max(function(np.array([point])), best.value - 1e12),  # noqa: B023
-            bounds=(grid[max(peak - 1, 0)], grid[min(peak + 1, len(grid) - 1)]),
-            method="bounded",
-            options={"xatol": 1e-7},
-        )
-        if -found.fun > best.value:
-            best = Maximum(np.array([found.x]), float(-found.fun), bool(found.success))
-    return best
-
-
-def _climb(function: Callable[[Floats], float], grids: Sequence[Floats], start: Floats) -> Maximum:
-    # A finite wall where V breaks down lets the line search back away from it.
-    floor = function(start)
-    wall = floor - 1e3 - abs(floor)
-    found = optimize.minimize(
-        lambda theta: floor - max(function(theta), wall),
-        start,
-        method="L-BFGS-B",
-        jac="3-point",
-        bounds=[(grid[0], grid[-1]) for grid in grids],
-        options={"maxiter": _ITERATIONS, "ftol": 1e-11, "gtol": 1e-5, "finite_diff_rel_step": None},
-    )
-    # The line search also gives up at a maximum, once the gradient is all rounding error.
-    is_flat = np.abs(found.jac).max() < 1e-3 * max(1.0, abs(floor)) ** 0.5
-    return Maximum(found.x, float(floor - found.fun), bool(found.success or is_flat))
+        return climb(start)
+    resid = likelihood.plain_resid
+    rest: Floats = np.empty(0)
+    if errors.variance:
+        rest = errors.variance.start(resid)
+        resid = resid / errors.sd(rest)
+    top = climb(np.append(family.start(lambda own: likelihood(np.append(own, rest)), resid), rest))
+    own, rest = np.split(top.theta, [len(family.free)])
+    rivals = family.rivals(lambda own: likelihood(np.append(own, rest)), own)
+    return max([top, *(climb(np.append(own, rest)) for own in rivals)], key=lambda m: m.value)
 
 
 def on_boundary(likelihood: Likelihood, top: Maximum) -> list[str]:
     """The parameters that can go to a bound without lowering the likelihood."""
-    names = []
-    for place, grid in enumerate(likelihood.errors.grids):
-        edges = np.repeat(top.theta[None], 2, axis=0)
-        edges[:, place] = grid[[0, -1]]
-        at_an_edge = np.isclose(edges[:, place], top.theta[place], atol=1e-3).any()
-        if at_an_edge or max(likelihood(edge) for edge in edges) > top.value - 1e-4:
-            names.append(likelihood.errors.free[place])
+    errors, names = likelihood.errors, []
+    for place, grid in enumerate(errors.grids):
+        is_there = min(top.theta[place] - grid[0], grid[-1] - top.theta[place]) <= 1e-3
+        edges = errors.edges(top.theta, place)
+        if is_there or any(likelihood(edge) > top.value - 1e-4 for edge in edges):
+            names.append(errors.free[place])
     return names

@@ -11,7 +11,8 @@ from corrreg_core.covariance.startup import lowest_rho
 from corrreg_core.errors import CorrRegError
 from corrreg_core.formatting import number
 from corrreg_core.models.linear import least_squares_part
-from corrreg_core.models.startup import StartupFit
+from corrreg_core.models.startup import StartupFit, time_order
+from corrreg_core.printing import printable
 
 GRID = np.arange(-9, 11) / 10
 LESSON = "A lesson, not an estimate: ρ, ρ₁ and σ² cannot be told apart from one run."
@@ -23,6 +24,11 @@ class PublishedSearch:
 
     `rho1` has the least S₀ of all; `rho1_valid` the least where W is a correlation matrix, or is
     None if it never is. `curve` is S₀ on a fine grid, which shows its `pole`.
+
+    >>> import corrreg_core as cr
+    >>> run = cr.startup_regression("y ~ x1 + x2 + x3", cr.example("startup"))
+    >>> cr.published_rho1_search(run).profile.columns.tolist()
+    ['s0', 'sigma_sq', 'valid']
     """
 
     rho: float
@@ -36,7 +42,7 @@ class PublishedSearch:
     def __repr__(self) -> str:
         valid = "none" if self.rho1_valid is None else f"{self.rho1_valid:g}"
         found = f"ρ̂ = {number(self.rho, 3)}, ρ̂₁ = {self.rho1:g} (among valid matrices: {valid})"
-        return f"The published search gives {found}.\n{LESSON}"
+        return printable(f"The published search gives {found}.\n{LESSON}")
 
 
 @dataclass(frozen=True)
@@ -87,13 +93,28 @@ def search_terms(X: Floats, samples: Floats, sigma2: float) -> SearchTerms:
 
 
 def published_rho1_search(fit: StartupFit, *, sigma2: float = 1.0) -> PublishedSearch:
-    """Run the paper's grid search for ρ₁, with σ² taken as known."""
+    """Run the paper's grid search for ρ₁, with σ² taken as known.
+
+    `fit` is one run's, from `startup_regression`, and `sigma2` is that σ².
+
+    >>> import corrreg_core as cr
+    >>> run = cr.startup_regression("y ~ x1 + x2 + x3", cr.example("startup"))
+    >>> search = cr.published_rho1_search(run, sigma2=1)
+    >>> search.rho1, search.rho1_valid
+    (0.9, -0.8)
+    """
     if not isinstance(fit, StartupFit):
         raise CorrRegError("Pass a fit from startup_regression for the published search.")
+    if fit.runs.count > 1:
+        raise CorrRegError(
+            f"The published search is for one run, and this fit has {fit.runs.count:,}; fit one of "
+            "them, or estimate ρ₁ from all by gls with StartUp(time=, group=)."
+        )
     if least_squares_part(fit, "the published search").nobs == fit.nobs:
         raise CorrRegError("The start-up row was dropped, so there is no ρ₁ to search for.")
     sigma2 = checks.between("σ²", sigma2, 0, np.inf)
-    terms = search_terms(fit.design.X, fit.design.target[:, None], sigma2)
+    order = time_order(fit.design)
+    terms = search_terms(fit.design.X[order], fit.design.target[order, None], sigma2)
     rho = float(terms.rho[0])
     if rho == 1:
         raise CorrRegError("σ² is so far above the residual variance that ρ̂ is 1; lower it.")

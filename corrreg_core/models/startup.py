@@ -1,16 +1,20 @@
 """Regression with a start-up run (Das and Mukherjee 2021), in linear time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from corrreg_core.arrays import Floats
-from corrreg_core.errors import CorrRegError
+from corrreg_core.arrays import Flags, Floats, Integers
+from corrreg_core.covariance.matrices import Covariance, Groups
+from corrreg_core.covariance.runs import Runs, runs_of, table_times
+from corrreg_core.covariance.structure import named
+from corrreg_core.errors import CorrRegError, shorten
 from corrreg_core.formulas.design import Design, build_design, require_rows
 from corrreg_core.models.fit import Fit
-from corrreg_core.models.linear import LinearFit, fit_design
+from corrreg_core.models.least_squares import least_squares
+from corrreg_core.models.linear import LinearFit, fit_as, fit_design
 
 INDEX_NAMES = {
     "r2_y": "R²(Y)",
@@ -20,16 +24,63 @@ INDEX_NAMES = {
 }
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class RunDesign(Design):
+    """A design that knows its rows' order and runs, so that a refit on some of them does too."""
+
+    time: str | None
+    group: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class _OwnLevels(Covariance):
+    """Independent errors about a free level for each run, with no column made for any.
+
+    Whitening moves every run's mean onto the grand mean. Least squares then gives the slopes,
+    residuals and deletion effects of a fit with an intercept for each run.
+    """
+
+    groups: Groups
+
+    def whiten(self, values: Floats) -> Floats:
+        return np.asarray(
+            values - (self.groups.means(values) - values.mean(axis=0))[self.groups.codes]
+        )
+
+    whiten_transposed = whiten
+
+    def colour(self, values: Floats) -> Floats:
+        return values
+
+    def logdet(self) -> float:
+        return 0.0
+
+    def precision_diagonal(self) -> Floats:
+        codes = self.groups.codes
+        return np.asarray(1 - 1 / self.groups.sizes[codes] + 1 / len(codes))
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class StartupFit(Fit):
     """`params` holds the slopes alone: `intercept` has no valid standard error.
 
     `steady` is the equivalent OLS fit of rows 2…N, which `sigma`, `llf` and `aic` describe.
-    `sigma1_sq` estimates 2σ²(1 − ρ).
+    With several runs it has a level for each. `sigma1_sq` estimates 2σ²(1 − ρ). `runs` is internal.
+
+    >>> import corrreg_core as cr
+    >>> fit = cr.startup_regression("y ~ x1 + x2 + x3", cr.example("startup"))
+    >>> round(fit.intercept, 3), round(fit.sigma1_sq, 3), int(fit.is_startup.sum())
+    (5.183, 0.606, 1)
     """
 
     intercept: float
     steady: LinearFit
+    runs: Runs
+
+    @property
+    def is_startup(self) -> Flags:
+        """Which of the rows in use are start-up rows."""
+        return self.runs.is_first
 
     @property
     def sigma1_sq(self) -> float:
@@ -37,13 +88,7 @@ class StartupFit(Fit):
 
     @cached_property
     def _indices(self) -> dict[str, Floats]:
-        return fit_indices(
-            self.design.y[:, None],
-            self.fittedvalues.to_numpy()[:, None],
-            self.steady.design.target[:, None],
-            np.array([self.steady.ssr]),
-            len(self.params),
-        )
+        return _indices(self, self.fittedvalues.to_numpy(), self.steady.ssr, len(self.params))
 
     @property
     def r2_y(self) -> float:
@@ -69,7 +114,8 @@ class StartupFit(Fit):
 
     @property
     def aic(self) -> float:
-        return self.steady.aic
+        # Each run's level costs a degree of freedom.
+        return 2 * (self.steady.nobs - self.df_resid + 1) - 2 * self.llf
 
     def mean_se(self, matrix: Floats) -> Floats:
         raise CorrRegError(
@@ -89,12 +135,27 @@ class StartupFit(Fit):
         return {"intercept": self.intercept, "σ₁²": self.sigma1_sq, **indices}
 
 
-def startup_regression(formula: str, data: pd.DataFrame) -> StartupFit:
-    """Slopes, tests and regions that hold whatever ρ and ρ₁ are. The first row is the start-up."""
-    return fit_startup(build_design(formula, data))
+def startup_regression(
+    formula: str, data: pd.DataFrame, *, time: str | None = None, group: str | None = None
+) -> StartupFit:
+    """Slopes, tests and regions that hold whatever ρ and ρ₁ are.
+
+    `formula` and `data` are as for `ols`. `group` names each row's run, if there are several. A
+    run's start-up row is its earliest by `time`, or else its first in the file.
+
+    >>> import corrreg_core as cr
+    >>> days = cr.example("daily_runs")
+    >>> fit = cr.startup_regression("y ~ x1 + x2", days, time="run", group="day")
+    >>> fit.params.round(3).tolist(), fit.df_resid
+    ([2.368, -1.473], 202)
+    """
+    design = build_design(formula, data, also_needs=named(time, group))
+    parts = {field.name: getattr(design, field.name) for field in fields(design)}
+    return fit_startup(RunDesign(**parts, time=time, group=group))
 
 
 def fit_startup(design: Design) -> StartupFit:
+    """Fit a design that is already built: one run in file order, unless it is a `RunDesign`."""
     if not design.has_intercept:
         raise CorrRegError(
             "The start-up method needs an intercept to absorb the error that all rows share; "
@@ -102,11 +163,19 @@ def fit_startup(design: Design) -> StartupFit:
         )
     if len(design.names) == 1:
         raise CorrRegError("The start-up method estimates slopes; add at least one predictor.")
-    has_startup_row = bool(design.positions[0] == 0)
-    require_rows(design, spare=1 + has_startup_row)
-    steady = fit_design(design.on_rows(slice(int(has_startup_row), None)))
+    layout = (design.time, design.group) if isinstance(design, RunDesign) else (None, None)
+    runs = runs_of(design, *layout)
+    if runs.count == 1:
+        require_rows(design, spare=1 + len(runs.firsts))
+        is_on_top = not runs.firsts.any()
+        rows = slice(len(runs.firsts), None) if is_on_top else ~runs.is_first
+        steady = fit_design(design.on_rows(rows))
+    else:
+        steady = _within_runs(design, runs)
     notes = steady.notes
-    if not has_startup_row:
+    if runs.count > 1:
+        notes += runs.lost_note()
+    elif not len(runs.firsts):
         notes += (
             "The first row, the start-up run, is among those dropped. The slopes never use it, so "
             "they stand, and no other row is set aside in its place; the intercept and R²(Y) now "
@@ -124,13 +193,43 @@ def fit_startup(design: Design) -> StartupFit:
         cov_root=steady.cov_root[1:],
         intercept=float(design.target.mean() - design.X[:, 1:].mean(axis=0) @ slopes.to_numpy()),
         steady=steady,
+        runs=runs,
     )
+
+
+def later_rows(runs: Runs, slopes: int) -> tuple[Integers, Covariance, int]:
+    """The rows that give the slopes, their covariance, and the residual degrees of freedom."""
+    rows = np.flatnonzero(~runs.is_first)
+    contrasts = len(rows) - int(np.count_nonzero(runs.later_sizes))
+    if contrasts <= slopes:
+        raise CorrRegError(
+            "Too few rows: each run spends one on its start-up and one on its level, which leaves "
+            f"{contrasts:,} where {slopes + 1} are needed; use longer runs or fewer terms."
+        )
+    return rows, _OwnLevels(Groups(pd.factorize(runs.groups.codes[rows])[0])), contrasts - slopes
+
+
+def _within_runs(design: Design, runs: Runs) -> LinearFit:
+    """OLS on the later rows, with a level for each run."""
+    rows, own_levels, df = later_rows(runs, len(design.names) - 1)
+    later = design.on_rows(rows)
+    white = own_levels.whiten(later.X)
+    for name, column, raw in zip(design.names[1:], white.T[1:], later.X.T[1:], strict=True):
+        if np.ptp(column) <= 1e-13 * max(raw.max(), -raw.min()):
+            raise CorrRegError(
+                f"'{shorten(name)}' does not vary among the later rows of any run, so its effect "
+                "cannot be told from the runs' levels; leave it out, or use gls with StartUp."
+            )
+    solution = least_squares(white, own_levels.whiten(later.target), design.names)
+    fit = fit_as(LinearFit, later, own_levels, solution=solution, title="OLS within runs")
+    sigma = float(np.sqrt(solution.rss / df))
+    return replace(fit, sigma=sigma, df_resid=df, cov_root=solution.inverse_root * sigma)
 
 
 def fit_indices(
     y: Floats, fitted: Floats, steady_y: Floats, steady_rss: Floats, slopes: int
 ) -> dict[str, Floats]:
-    """The four R² indices, for one sample in each column."""
+    """The four R² indices of a single run, for one sample in each column."""
     y, fitted = y - y.mean(axis=0), fitted - fitted.mean(axis=0)
     # Z₀ is each steady row less the last. Centring removes that row, and W₂⁻¹ acts as 2I.
     total = ((steady_y[:-1] - steady_y[:-1].mean(axis=0)) ** 2).sum(axis=0)
@@ -146,19 +245,43 @@ def fit_indices(
     }
 
 
+def _indices(fit: StartupFit, fitted: Floats, rss: float, slopes: int) -> dict[str, Floats]:
+    steady = fit.steady
+    later = (
+        steady.design.target[time_order(steady.design)]
+        if fit.runs.count == 1
+        else steady.design.target
+    )
+    found = fit_indices(
+        fit.design.y[:, None], fitted[:, None], later[:, None], np.array([rss]), slopes
+    )
+    if fit.runs.count > 1:
+        # The paper's centring would cost each run a row, so take the share within runs.
+        contrasts = fit.df_resid + len(fit.params)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            left = np.array([rss]) / (steady.nobs * steady.covariance.whiten(later).var())
+        found |= {"r2_z0": 1 - left, "r2_adj_z0": 1 - left * contrasts / (contrasts - slopes)}
+    return found
+
+
+def time_order(design: Design) -> Integers | slice:
+    """The places of a single run's rows, from its first to its last."""
+    if not isinstance(design, RunDesign) or design.time is None:
+        return slice(None)
+    return np.argsort(table_times(design, design.time)[design.positions])
+
+
 def nested_indices(fit: StartupFit) -> pd.DataFrame:
     """The indices as the terms enter one by one, all on the rows of the full model."""
     design, steady = fit.design, fit.steady.design
-    root = np.asarray(np.linalg.qr(np.column_stack([steady.X, steady.target]), mode="r"))
+    white = fit.steady.covariance.whiten(np.column_stack([steady.X, steady.target]))
+    root = np.asarray(np.linalg.qr(white, mode="r"))
     rows: dict[str, dict[str, float]] = {}
     width = 1
     for term, names in design.encoder.term_columns().items():
         width += len(names)
         params = np.linalg.solve(root[:width, :width], root[:width, -1])
         fitted = design.X[:, :width] @ params + design.offset
-        rss = np.array([root[width:, -1] @ root[width:, -1]])
-        found = fit_indices(
-            design.y[:, None], fitted[:, None], steady.target[:, None], rss, width - 1
-        )
+        found = _indices(fit, fitted, root[width:, -1] @ root[width:, -1], width - 1)
         rows[f"+ {term}" if rows else term] = {INDEX_NAMES[k]: v[0] for k, v in found.items()}
     return pd.DataFrame.from_dict(rows, orient="index")

@@ -1,23 +1,76 @@
 """Weights given as a column, an expression or an array."""
 
-from typing import Any
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from corrreg_core import checks
 from corrreg_core.arrays import Floats, Integers
+from corrreg_core.covariance.variance import Variance, VarianceFamily
 from corrreg_core.errors import CorrRegError, rows_named
 from corrreg_core.formulas import columns
 from corrreg_core.formulas.design import Design, build_design, check_finite
 from corrreg_core.formulas.expressions import Expression
 
 
-def weighted_design(formula: str, data: pd.DataFrame, weights: Any) -> tuple[Design, Floats]:
+@dataclass(frozen=True)
+class Weighted(Variance):
+    """Given weights as a variance function, alone or on top of `inner`.
+
+    `values` holds the bytes of one weight for each row of the table, so as to compare by value.
+    """
+
+    values: bytes = field(repr=False)
+    expression: str | None
+    inner: Variance | None
+
+    @classmethod
+    def of(cls, design: Design, used: Floats, weights: Any, inner: Variance | None) -> Self:
+        """From the results of `weighted_design`, and the `weights` that it was given."""
+        values = np.full(len(design.data), np.nan)
+        values[design.positions] = used
+        return cls(values.tobytes(), weights if isinstance(weights, str) else None, inner)
+
+    def columns(self) -> list[str]:
+        return self.inner.columns() if self.inner else []
+
+    @property
+    def follows_mean(self) -> bool:
+        return bool(self.inner and self.inner.follows_mean)
+
+    def holding(self, design: Design, params: Floats) -> Self:
+        return replace(self, inner=self.inner and self.inner.holding(design, params))
+
+    def bind(self, design: Design) -> VarianceFamily:
+        values: Floats = np.frombuffer(self.values)
+        if len(values) != len(design.data):
+            values = self._for_other_rows(design.data)
+        given = -np.log(values[design.positions]) / 2
+        if self.inner is None:
+            return VarianceFamily(lambda _: {}, lambda _: given)
+        family = self.inner.bind(design)
+        return replace(family, log_sd=lambda theta: given + family.log_sd(theta))
+
+    def log_sd(self, data: pd.DataFrame, parameters: Mapping[str, float]) -> Floats:
+        given = -np.log(self._for_other_rows(data)) / 2
+        return given + (self.inner.log_sd(data, parameters) if self.inner else 0)
+
+    def _for_other_rows(self, data: pd.DataFrame) -> Floats:
+        if self.expression is None:
+            raise CorrRegError("The new rows' variances are unknown; pass their weights.")
+        return weights_of(self.expression, data)
+
+
+def weighted_design(
+    formula: str, data: pd.DataFrame, weights: Any, also_needs: Iterable[str] = ()
+) -> tuple[Design, Floats]:
     """The design and its rows' weights. A row with a missing weight is dropped, with a note."""
     values, needed = _read(weights, columns.check_frame(data))
     incomplete = None if isinstance(weights, str) else np.isnan(values)
-    design = build_design(formula, data, also_needs=needed, incomplete=incomplete)
+    design = build_design(formula, data, also_needs=[*needed, *also_needs], incomplete=incomplete)
     return design, _positive(values, data, design.positions)
 
 

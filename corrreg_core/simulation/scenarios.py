@@ -10,6 +10,7 @@ from corrreg_core.errors import unknown_name
 from corrreg_core.simulation.correlated import CorrelatedSeries
 from corrreg_core.simulation.influence import HiddenCluster
 from corrreg_core.simulation.lack_of_fit import CurvedResponse
+from corrreg_core.simulation.layouts import CorrelatedField, CorrelatedGroups
 from corrreg_core.simulation.outliers import OneOutlier
 from corrreg_core.simulation.scenario import Scenario
 from corrreg_core.simulation.stable_samples import StableErrors
@@ -24,6 +25,12 @@ SCENARIOS: dict[str, type[Scenario]] = {
     )
 }  # fmt: skip
 
+# What the page on correlated errors can simulate.
+LAYOUTS: dict[str, type[Scenario]] = {
+    "series": CorrelatedSeries,
+    "groups": CorrelatedGroups,
+    "field": CorrelatedField,
+}
 
 # One problem each, for the check-up to find. Ranking would tame the heavy tails.
 PLANTED: dict[str, Scenario] = {name: kind() for name, kind in SCENARIOS.items()} | {
@@ -35,9 +42,17 @@ PLANTED: dict[str, Scenario] = {name: kind() for name, kind in SCENARIOS.items()
 def simulate(scenario: str, *, seed: int = 0, **settings: Any) -> pd.DataFrame:
     """One sample of a page's simulation, such as `simulate("correlated", rho=0.8, n=100)`.
 
+    `scenario` is the page's address, and `settings` are its sliders. "correlated" also takes a
+    `layout`: "series", "groups" or "field". One `seed` gives the same draws at every setting.
     `.attrs` holds the `formula` and the `truth` that it estimates.
+
+    >>> import corrreg_core as cr
+    >>> cr.simulate("correlated", layout="groups", subjects=20, visits=4).shape
+    (80, 4)
     """
     kind = SCENARIOS[checks.one_of("scenario", scenario, SCENARIOS)]
+    if kind is CorrelatedSeries:
+        kind = LAYOUTS[checks.one_of("layout", settings.pop("layout", "series"), LAYOUTS)]
     known = [field.name for field in fields(kind)]
     for name in settings.keys() - set(known):
         raise unknown_name("setting", name, known)

@@ -2,24 +2,28 @@
 
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from corrreg_core import checks
-from corrreg_core.arrays import Floats
+from corrreg_core.arrays import Floats, Integers
 from corrreg_core.covariance.matrices import Covariance
+from corrreg_core.covariance.runs import Runs, runs_of
 from corrreg_core.covariance.startup import StartUp, lowest_rho
 from corrreg_core.formulas.design import Design, build_design
+from corrreg_core.models.inference import t_quantile
 from corrreg_core.models.published_search import GRID, search_terms
-from corrreg_core.models.startup import INDEX_NAMES, StartupFit, fit_indices
+from corrreg_core.models.startup import INDEX_NAMES, StartupFit, fit_indices, later_rows
 from corrreg_core.simulation import estimators
 from corrreg_core.simulation.engine import Plan, Study, collect, rate_error
 from corrreg_core.simulation.scenario import MOST_SIMULATED_ROWS, Scenario
 from corrreg_core.simulation.true_model import MOST_ROWS, TrueModel, unit_contrast
 
 OLS, METHOD, KNOWN = "OLS", "Start-up method", "GLS, given ρ, ρ₁"
+_MOST_RUNS = 100
 _FACTORIAL = np.array([(0, 0, 0), *[run[::-1] for run in product((-1, 1), repeat=3)], (0, 0, 0)])
 # Mean ρ̂₁ in the paper's Table 2, by (σ², ρ, ρ₁).
 PAPER_RHO1 = {
@@ -30,7 +34,14 @@ PAPER_RHO1 = {
 
 @dataclass(frozen=True)
 class StartupRun(Scenario):
-    """`design` is "far", with the first run at x1 = 3 and the rest in [−1, 1], or "factorial"."""
+    """`design` is "far", with the first run at x1 = 3 and the rest in [−1, 1], or "factorial".
+
+    Each of the `runs` has the same `n` settings and errors of its own. With more than one, the
+    column `day` names the run and `run` gives the order within it.
+
+    >>> StartupRun(n=10, runs=3).sample(seed=0).columns.tolist()
+    ['day', 'run', 'x1', 'x2', 'x3', 'y']
+    """
 
     name = "startup"
     formula = "y ~ x1 + x2 + x3"
@@ -39,6 +50,7 @@ class StartupRun(Scenario):
     sigma2: float = 1.0
     n: int = 60
     design: str = "far"
+    runs: int = 1
 
     def __post_init__(self) -> None:
         checks.between("sigma2", self.sigma2, 0, 1e12)
@@ -46,6 +58,13 @@ class StartupRun(Scenario):
             self, "design", checks.one_of("design", self.design, ("far", "factorial"))
         )
         object.__setattr__(self, "n", checks.whole("n", self.n, 10, MOST_SIMULATED_ROWS))
+        most = MOST_SIMULATED_ROWS // self.n
+        object.__setattr__(self, "runs", checks.whole("runs", self.runs, 1, most))
+
+    @property
+    def layout(self) -> dict[str, str]:
+        """The `time` and `group` to pass to `StartUp` and `startup_regression`."""
+        return {"time": "run", "group": "day"} if self.runs > 1 else {}
 
     @property
     def truth(self) -> dict[str, float]:
@@ -60,7 +79,7 @@ class StartupRun(Scenario):
     def sigma(self) -> float:
         return float(np.sqrt(self.sigma2))
 
-    def predictors(self) -> dict[str, Floats]:
+    def predictors(self) -> dict[str, Any]:
         if self.design == "factorial":
             runs = np.resize(_FACTORIAL, (self.n, 3)).astype(float)
         else:
@@ -68,10 +87,14 @@ class StartupRun(Scenario):
             turn = 2 * np.pi * (np.arange(self.n - 1) + 0.5) / (self.n - 1)
             waves = np.cos(3 * turn), (np.cos(3 * turn) + np.cos(4 * turn)) / 2
             runs = np.vstack([(3, 0, 0), np.column_stack([np.linspace(-1, 1, self.n - 1), *waves])])
-        return dict(zip(("x1", "x2", "x3"), runs.T, strict=True))
+        settings = dict(zip(("x1", "x2", "x3"), np.tile(runs.T, self.runs), strict=True))
+        if self.runs == 1:
+            return settings
+        day, run = np.divmod(np.arange(self.runs * self.n), self.n)
+        return {"day": day + 1, "run": run + 1, **settings}
 
     def covariance(self, design: Design) -> Covariance:
-        return StartUp(self.rho, self.rho1).on_rows(self.n)
+        return StartUp(self.rho, self.rho1).on_rows(self.n, self.runs)
 
 
 PAPER = StartupRun(rho=0.8, rho1=0.1, sigma2=2.0, n=60, design="factorial")
@@ -80,8 +103,9 @@ PAPER = StartupRun(rho=0.8, rho1=0.1, sigma2=2.0, n=60, design="factorial")
 def assumed_truth(fit: StartupFit, term: str, structure: StartUp) -> TrueModel:
     """The fitted slopes as the truth, with the σ that the assumed ρ implies."""
     design = fit.design
+    assert structure.rho is not None
     if fit.nobs > MOST_ROWS:
-        design = design.on_rows(np.linspace(0, fit.nobs - 1, MOST_ROWS).astype(int))
+        design = design.on_rows(some_rows(fit.runs))
     params = np.array([fit.intercept, *fit.params])
     sigma = fit.sigma / np.sqrt(1 - structure.rho)
     return TrueModel(
@@ -89,11 +113,31 @@ def assumed_truth(fit: StartupFit, term: str, structure: StartUp) -> TrueModel:
     )
 
 
-def compare(true_model: TrueModel, plan: Plan) -> Study:
+def some_rows(runs: Runs) -> Integers:
+    """About `MOST_ROWS` rows for a study: up to 100 runs, thinned evenly, with their first rows."""
+    codes = runs.groups.codes
+    rows = np.flatnonzero(codes < _MOST_RUNS)
+    spread = np.linspace(0, len(rows) - 1, min(MOST_ROWS, len(rows))).astype(int)
+    return np.union1d(rows[spread], runs.firsts[runs.started < _MOST_RUNS])
+
+
+def compare(
+    true_model: TrueModel, plan: Plan, time: str | None = None, group: str | None = None
+) -> Study:
+    """The slope by OLS, by the start-up method, and by GLS that is told ρ and ρ₁."""
     design, contrast, level = true_model.design, true_model.contrast, plan.level
+    later, own_levels, df = later_rows(runs_of(design, time, group), len(design.names) - 1)
+    projection = estimators.Projection.of(design.on_rows(later), own_levels)
+    # The projection's own degrees of freedom know of one level, not one a run.
+    critical = t_quantile(level, df) * np.sqrt(projection.df / df)
+
+    def method(samples: Floats) -> tuple[Floats, Floats]:
+        estimate, error, _ = projection.estimate(samples[later], contrast)
+        return estimate, critical * error
+
     methods = {
         OLS: estimators.linear(design, contrast, level),
-        METHOD: estimators.on_rows(design, np.flatnonzero(design.positions), contrast, level),
+        METHOD: method,
         KNOWN: estimators.linear(design, contrast, level, true_model.covariance),
     }
     return true_model.study(methods, plan, passes=3)

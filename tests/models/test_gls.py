@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import corrreg_core as cr
-from corrreg_core.models import iterated, likelihood
+from corrreg_core.models import iterated, maximum
 
 LONGLEY = "Employed ~ GNP + Population"
 
@@ -57,7 +57,7 @@ def test_a_boundary_and_a_failed_search_are_said(monkeypatch):
     fit = cr.gls("y ~ x", frame, cr.AR1("t"))
     assert fit.boundary == ("rho",)
     assert "boundary" in repr(fit)
-    monkeypatch.setattr(likelihood, "_ITERATIONS", 1)
+    monkeypatch.setattr(maximum, "_ITERATIONS", 1)
     stopped = cr.gls("level ~ year", cr.example("lakehuron"), cr.ARMA(2, 1))
     assert not stopped.converged
     assert "did not converge" in repr(stopped)

@@ -1,0 +1,269 @@
+"""Spatial errors: correlation that falls with the distance between places."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.distance import cdist
+from scipy.special import expit
+
+from corrreg_core import checks, limits
+from corrreg_core.arrays import Floats, Integers
+from corrreg_core.covariance.blocks import Blocks, stacks_of
+from corrreg_core.covariance.matrices import Groups
+from corrreg_core.covariance.repeats import repeated_rows
+from corrreg_core.covariance.shapes import SHAPES
+from corrreg_core.covariance.structure import Correlation, Family, Height, at_bounds, named
+from corrreg_core.covariance.timeline import groups_of
+from corrreg_core.errors import CorrRegError, rows_named
+from corrreg_core.formatting import number
+from corrreg_core.formulas import columns
+from corrreg_core.formulas.design import Design, check_finite
+
+MOST_PLACES = limits.COVARIANCE_ROWS
+MOST_PAIRS = MOST_PLACES**2
+_NUGGET_GRID = np.array([-22, -12, -6, -4, -2, -1, 0, 1, 2, 4, 6, 12], dtype=float)
+# The scan for other peaks may cost this many operations, in no fewer steps than the least.
+_SCAN_WORK, _LEAST_STEPS = 3e10, 12
+
+
+@dataclass(frozen=True)
+class Spatial(Correlation):
+    """Rows at a distance d correlate (1 − nugget)·k(d/range), within each `group` if there is one.
+
+    `coordinates` names one or more columns, in one unit; distance is Euclidean. `model` is the
+    shape k: "exponential", "gaussian", "spherical" or "rational". A `range` that is given stays
+    fixed. `nugget` is False for none, True to estimate it, or a fixed share below 1. A group may
+    hold up to 5,000 rows.
+
+    >>> import corrreg_core as cr
+    >>> field = cr.simulate("correlated", layout="field", rho=0.7, side=15)
+    >>> fit = cr.gls("y ~ x", field, cr.Spatial(["east", "north"], "exponential", nugget=True))
+    >>> fit.estimated
+    ('range', 'nugget')
+    """
+
+    coordinates: Sequence[str]
+    model: str = "exponential"
+    range: float | None = None
+    nugget: bool | float = False
+    group: str | None = None
+
+    def __post_init__(self) -> None:
+        given = self.coordinates
+        names = tuple(named(*given) if np.ndim(given) == 1 else named(given))
+        if not names or len(set(names)) < len(names):
+            raise CorrRegError("coordinates must name one or more columns, each once.")
+        object.__setattr__(self, "coordinates", names)
+        object.__setattr__(self, "model", checks.one_of("model", self.model, SHAPES))
+        if self.range is not None:
+            object.__setattr__(self, "range", checks.between("range", self.range, 0, math.inf))
+        nugget: bool | float
+        if isinstance(self.nugget, bool | np.bool_ | None):
+            nugget = bool(self.nugget)
+        elif not 0 <= (nugget := checks.real("nugget", self.nugget)) < 1:
+            raise CorrRegError(
+                f"nugget must be True, False or a share from 0 to below 1, not {nugget:g}."
+            )
+        object.__setattr__(self, "nugget", nugget or False)
+
+    def columns(self) -> list[str]:
+        return named(*self.coordinates, self.group)
+
+    def bind(self, design: Design) -> Family:
+        field = _Field(self, design)
+        if not field.free:
+            try:
+                return Family.fixed(field.parameters(np.empty(0)), field.blocks(np.empty(0)))
+            except np.linalg.LinAlgError:
+                raise CorrRegError(
+                    "At that range, near places are so alike that their correlation matrix is "
+                    "singular; add a nugget or shorten the range."
+                ) from None
+        return Family(
+            parameters=field.parameters,
+            covariance=field.blocks,
+            free=field.free,
+            grids=field.grids,
+            notes_at=field.notes_at,
+            gradient=field.gradient,
+            start=field.start,
+            rivals=field.rivals,
+            edges=field.edges,
+        )
+
+
+def places_of(design: Design, coordinates: Sequence[str]) -> Floats:
+    """The rows' coordinates, one column each."""
+    found = [columns.as_numbers(design.column(name), "a coordinate") for name in coordinates]
+    for name, values in zip(coordinates, found, strict=True):
+        check_finite(name, values, design.index)
+    return np.column_stack(found)
+
+
+class _Field:
+    """A spatial structure on a design's rows. θ is log(range) and logit(nugget), where free."""
+
+    def __init__(self, structure: Spatial, design: Design) -> None:
+        self.structure, self.shape = structure, SHAPES[structure.model]
+        self.has_free_range, self.has_free_nugget = (
+            structure.range is None,
+            structure.nugget is True,
+        )
+        self.free = ("range",) * self.has_free_range + ("nugget",) * self.has_free_nugget
+        everyone = Groups(np.zeros(len(design.y), dtype=int))
+        groups = everyone if structure.group is None else groups_of(design, structure.group)
+        if groups.sizes.max() > MOST_PLACES:
+            raise CorrRegError(
+                f"Spatial errors take at most {MOST_PLACES:,} places in a group, and there are "
+                f"{groups.sizes.max():,}; split them into regions by a group column."
+            )
+        places, marks = _distinct(places_of(design, structure.coordinates))
+        if not structure.nugget and len(twice := repeated_rows(groups, marks)):
+            raise CorrRegError(
+                f"Places are repeated: {rows_named(design.index[twice])} have the same "
+                "coordinates, which would make their errors equal; add a nugget"
+                f"{', or name a group' * (structure.group is None)}."
+            )
+        self.stacks = stacks_of(groups, marks)
+        pairs = sum(stack.patterns.size * stack.rows.shape[1] for stack in self.stacks)
+        if pairs > 2 * MOST_PAIRS:
+            raise CorrRegError(
+                f"Spatial errors take at most {MOST_PAIRS:,} pairs of places over all groups, and "
+                f"there are about {pairs // 2:,}; use smaller groups or fewer rows."
+            )
+        self.distances = [_distances(places[stack.patterns]) for stack in self.stacks]
+        if self.free:
+            self._measure(int(groups.sizes.max()))
+
+    def _measure(self, largest_group: int) -> None:
+        """Lay the search out by the distances, so that their unit does not matter."""
+        if largest_group == 1:
+            raise CorrRegError(
+                "Every group has one row, so no two are correlated; change the group."
+            )
+        nearest = np.concatenate(
+            [each.min(axis=2, where=each > 0, initial=np.inf).ravel() for each in self.distances]
+        )
+        nearest = nearest[np.isfinite(nearest)]
+        if not len(nearest):
+            raise CorrRegError(
+                "All the rows of a group are at one place, so there is no distance for the "
+                "correlation to fall with; choose other coordinates, or use CompoundSymmetry."
+            )
+        self.neighbour = float(np.median(nearest))
+        self.longest = max(float(each.max()) for each in self.distances)
+        ranges = np.log([nearest.min() / 1e3, self.neighbour, self.longest * self.shape.endless])
+        self.grids = (ranges,) * self.has_free_range + (_NUGGET_GRID,) * self.has_free_nugget
+
+    def _values(self, theta: Floats) -> tuple[float, float]:
+        given = self.structure
+        reach = math.exp(theta[0]) if given.range is None else given.range
+        return reach, float(expit(theta[-1]) if self.has_free_nugget else given.nugget)
+
+    def parameters(self, theta: Floats) -> dict[str, float]:
+        reach, nugget = self._values(theta)
+        return {"range": reach} | ({"nugget": nugget} if self.structure.nugget else {})
+
+    def blocks(self, theta: Floats) -> Blocks:
+        reach, nugget = self._values(theta)
+
+        def matrices(distances: Floats) -> Floats:
+            found = self.shape.correlation(distances * (1 / reach))
+            found *= 1 - nugget
+            np.einsum("pii->pi", found)[:] = 1
+            return found
+
+        return Blocks(self.stacks, map(matrices, self.distances))
+
+    def gradient(self, theta: Floats, covariance: Blocks, solved: Floats) -> Floats:
+        reach, nugget = self._values(theta)
+        by_range = by_nugget = 0.0
+        for distances, upper in zip(self.distances, covariance.sensitivities(solved), strict=True):
+            np.einsum("pii->pi", upper)[:] = 0
+            u = distances * (1 / reach)
+            if self.has_free_range:
+                by_range += float(np.vdot(upper, self.shape.slope(u)))
+            if self.has_free_nugget:
+                by_nugget -= nugget * float(np.vdot(upper, self.shape.correlation(u)))
+        both = 2 * (1 - nugget) * np.array([by_range, by_nugget])
+        return both[[self.has_free_range, self.has_free_nugget]]
+
+    def _log_rise(self, log_range: float) -> float:
+        u = np.array([self.neighbour / math.exp(log_range)])
+        return math.log(max(1 - self.shape.correlation(u)[0], 1e-16))
+
+    def _moved(self, theta: Floats, log_range: float) -> Floats:
+        """θ at another range, with the nugget's share of neighbours' differences kept.
+
+        The likelihood's ridge runs this way: a longer range needs a smaller nugget.
+        """
+        if not self.has_free_nugget:
+            return np.array([log_range])
+        logit = theta[1] + self._log_rise(log_range) - self._log_rise(theta[0])
+        return np.array([log_range, np.clip(logit, _NUGGET_GRID[0], _NUGGET_GRID[-1])])
+
+    def start(self, height: Height, _: Floats) -> Floats:
+        if not self.has_free_range:
+            return max(np.array([[-3.0], [-1.0], [1.0]]), key=height)
+        near = np.array([math.log(self.neighbour), -0.5])
+        ranges = np.arange(near[0] - 0.5, math.log(self.longest) + 0.5, 0.9)
+        best = max((self._moved(near, each) for each in ranges), key=height)
+        if self.has_free_nugget:
+            return best
+        # Without a nugget, a few close pairs can hold the range far below the usual spacing.
+        shorter = np.arange(near[0] - 1.4, self.grids[0][0] + 4, -0.9)
+        return max([best, *shorter[:, None]], key=height)
+
+    def rivals(self, height: Height, theta: Floats) -> list[Floats]:
+        if not self.has_free_range:
+            return []
+        low, high = math.log(self.neighbour / 2), math.log(self.longest * 2)
+        work = sum(each.size * (each.shape[1] / 3 + 100) for each in self.distances)
+        steps = min((high - low) / math.log(self.shape.step), max(_SCAN_WORK / work, _LEAST_STEPS))
+        ranges = np.append(np.linspace(low, high, math.ceil(steps) + 1), self.grids[0][-1])
+        # A nugget that ran to a bound would stay there, where the likelihood is level.
+        anchor = theta.copy()
+        if self.has_free_nugget:
+            rise = self._log_rise(theta[0])
+            anchor[1] = np.clip(theta[1] - rise, -3, 3 - self._log_rise(high)) + rise
+        points = [self._moved(anchor, each) for each in ranges]
+        heights = np.array([height(point) for point in points])
+        padded = np.pad(heights, 1, constant_values=-np.inf)
+        is_peak = (heights > padded[:-2]) & (heights >= padded[2:]) & (heights > heights.max() - 3)
+        if not self.has_free_nugget or anchor[1] == theta[1]:
+            nearest = np.abs(ranges - theta[0]).argmin()
+            is_peak[nearest] &= heights[nearest] > height(theta)
+        return [points[k] for k in sorted(np.flatnonzero(is_peak), key=lambda k: -heights[k])[:4]]
+
+    def edges(self, theta: Floats, place: int) -> list[Floats]:
+        edges = at_bounds(theta, place, self.grids[place])
+        if self.free[place] == "range":
+            edges[1] = self._moved(theta, self.grids[0][-1])
+        return edges
+
+    def notes_at(self, theta: Floats) -> tuple[str, ...]:
+        reach, nugget = self._values(theta)
+        if self.has_free_range and reach > 10 * self.longest:
+            return (
+                f"The range is endless: it runs far past the longest distance, "
+                f"{number(self.longest, 3)}, so the variogram never levels off. The range, σ and "
+                "the overall level are then not determined, though differences are; add a trend "
+                "in the coordinates, or try another shape.",
+            )
+        if self.has_free_nugget and nugget < 1e-5:
+            return ("The nugget is estimated as zero, so the fit is the same without one.",)
+        return ()
+
+
+def _distinct(places: Floats) -> tuple[Floats, Integers]:
+    distinct, marks = np.unique(places, axis=0, return_inverse=True)
+    return distinct, marks.ravel()
+
+
+def _distances(places: Floats) -> Floats:
+    """From patterns × places × coordinates to each pattern's matrix of distances."""
+    if len(places) == 1:
+        return np.asarray(cdist(places[0], places[0])[None])
+    return np.asarray(np.linalg.norm(places[:, :, None] - places[:, None], axis=-1))
