@@ -1,5 +1,6 @@
 """First-order autoregressive errors, at any spacing."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -12,7 +13,7 @@ from corrreg_core import checks
 from corrreg_core.arrays import Floats, Integers
 from corrreg_core.covariance.matrices import Covariance, Markov
 from corrreg_core.covariance.structure import LOGIT_GRID, Basis, Correlation, Family, Gram, named
-from corrreg_core.covariance.timeline import timeline
+from corrreg_core.covariance.timeline import Timeline, timeline
 from corrreg_core.errors import CorrRegError
 from corrreg_core.formulas.design import Design
 
@@ -25,8 +26,15 @@ _BLOCK_ROWS = 4_096
 class AR1(Correlation):
     """Errors at times s and t of one group correlate ρ^|s − t|.
 
-    Rows may come in any order and with gaps. Without `time` they count in file order. ρ may be
-    negative where the lags are whole numbers. A `rho` that is given stays fixed.
+    Rows may come in any order and with gaps. Without `time` they count in file order, and without
+    `group` they are one series. A `rho` that is given stays fixed. It may be negative where the
+    lags are whole numbers or the series is evenly spaced. Where the step is even or a fraction,
+    no negative power would do, so a negative ρ is for one step and not for one unit of time.
+
+    >>> import corrreg_core as cr
+    >>> fit = cr.gls("level ~ year", cr.example("lakehuron"), cr.AR1("year"))
+    >>> round(fit.error_params["rho"], 3)
+    0.825
     """
 
     time: str | None = None
@@ -42,63 +50,114 @@ class AR1(Correlation):
 
     def bind(self, design: Design) -> Family:
         line = timeline(design, self.time, self.group)
-        codes, lags = line.distinct_lags()
-        linked = np.isfinite(lags)
-        is_whole = bool(np.allclose(lags[linked], np.round(lags[linked]), rtol=1e-9, atol=0))
-        lags = np.where(linked, np.round(lags) if is_whole else lags, 1)
+        spacing = Spacing(line)
 
         def covariance(links: Floats) -> Covariance:
-            return line.in_table_order(Markov(_inside(links)[codes]))
+            return line.in_table_order(Markov(links[spacing.codes]))
 
         if self.rho is not None:
-            if self.rho < 0 and not is_whole:
-                raise CorrRegError(
-                    "A negative rho needs whole-number lags, and these times have fractions; "
-                    "use rho ≥ 0 or number the times 1, 2, 3…"
-                )
-            fixed = covariance(linked * float(self.rho) ** lags)
-            return Family.fixed({"rho": float(self.rho)}, fixed, line.notes)
-
-        # The grid is laid out for a typical lag, so that the time's unit does not matter.
-        typical = float(np.median(line.steps if len(lags) > 2 else lags[linked]))
-        log_rho = log_expit(LOGIT_GRID) / typical
-        if is_whole:
-            positive = np.log1p(np.exp(log_rho)) - np.log(-np.expm1(log_rho))
-            # Even lags alone cannot show ρ's sign.
-            negative = -positive[::-1] if (lags[linked] % 2).any() else []
-            grid = np.concatenate([negative, [0.0], positive])
-        else:
-            grid = log_rho - np.log(-np.expm1(log_rho))
-
-        def rho(theta: Floats) -> float:
-            return float(np.tanh(theta[0] / 2) if is_whole else expit(theta[0]))
-
-        def links(theta: Floats) -> Floats:
-            powers = rho(theta) ** lags if is_whole else np.exp(log_expit(theta[0]) * lags)
-            return _inside(linked * powers)
-
-        def notes_at(theta: Floats) -> tuple[str, ...]:
-            if 0.5 < typical < 5:
-                return ()
-            link = abs(rho(theta)) ** typical if is_whole else np.exp(log_expit(theta[0]) * typical)
-            check_representable(rho(theta), link, typical)
-            return (
-                f"ρ is for one unit of time; rows a typical step of {typical:.4g} apart correlate "
-                f"{link:.3g}.",
-            )
+            rho = float(self.rho)
+            fixed = covariance(spacing.given_links(rho))
+            return Family.fixed({"rho": rho}, fixed, line.notes + spacing.sign_notes(rho))
 
         def gram(basis: Basis) -> Gram:
-            return partial(_gram, _lag_products(basis, line.order, codes), links)
+            return partial(_gram, _lag_products(basis, line.order, spacing.codes), spacing.links)
 
+        # The grid is laid out for a typical lag, so that the time's unit does not matter.
+        grid = spacing.theta_of(log_expit(LOGIT_GRID))
         return Family(
-            parameters=lambda theta: {"rho": rho(theta)},
-            covariance=lambda theta: covariance(links(theta)),
+            parameters=lambda theta: {"rho": spacing.rho(theta)},
+            covariance=lambda theta: covariance(spacing.links(theta)),
             free=("rho",),
-            grids=(grid,),
-            gram=gram if len(lags) <= _MOST_LAGS_SUMMARISED else None,
+            grids=(np.concatenate([-grid[::-1], [0.0], grid]) if spacing.is_signed else grid,),
+            gram=gram if len(spacing.lags) <= _MOST_LAGS_SUMMARISED else None,
             notes=line.notes,
-            notes_at=notes_at,
+            notes_at=spacing.notes_at,
         )
+
+
+class Spacing:
+    """A series' distinct `lags`, each row's place among them, and what θ means for them.
+
+    `step` is a lag that all are multiples of, if there is one. Where `is_signed`, tanh(θ/2) is the
+    correlation over that step; otherwise θ is the logit of ρ.
+    """
+
+    def __init__(self, line: Timeline) -> None:
+        self.codes, lags = line.distinct_lags()
+        self._linked = np.isfinite(lags)
+        found = lags[self._linked]
+        self.typical = float(np.median(line.steps if len(lags) > 2 else found))
+        is_whole = bool((np.abs(found - np.round(found)) <= 1e-9 * found).all())
+        self.lags = np.where(self._linked, np.round(lags) if is_whole else lags, found.min())
+        self.step = common_step(found)
+        if is_whole and (np.round(found) % 2).any():
+            self.step = 1.0
+        # Among irregular times the shortest lag is an accident, and no step to alternate over.
+        self.is_signed = bool(self.step and (is_whole or self.typical < 1.5 * self.step))
+        self._unit = self.step if self.step and self.is_signed else 1.0
+        self._in_units = self.lags / self._unit
+        self._in_steps = np.round(self.lags / (self.step or 1.0))
+
+    def theta_of(self, log_link: Floats) -> Floats:
+        """The θ at which rows a typical lag apart have a correlation of exp(`log_link`)."""
+        log_rho = log_link * self._unit / self.typical
+        above = np.log1p(np.exp(log_rho)) if self.is_signed else log_rho
+        return np.asarray(above - np.log(-np.expm1(log_rho)))
+
+    def rho(self, theta: Floats) -> float:
+        if not self.is_signed:
+            return float(expit(theta[0]))
+        link = math.tanh(theta[0] / 2)
+        return link if link < 0 else float(link ** (1 / self._unit))
+
+    def links(self, theta: Floats) -> Floats:
+        """The correlation over each distinct lag."""
+        if not self.is_signed:
+            return self._inside(np.exp(log_expit(theta[0]) * self.lags))
+        link = math.tanh(theta[0] / 2)
+        return self._inside(link ** (self._in_steps if link < 0 else self._in_units))
+
+    def given_links(self, rho: float) -> Floats:
+        if rho < 0 and not self.step:
+            raise CorrRegError(
+                "A negative rho needs whole-number lags or an even spacing, and these times have "
+                "neither; use rho ≥ 0 or number the times 1, 2, 3…"
+            )
+        return self._inside(rho ** (self._in_steps if rho < 0 else self.lags))
+
+    def sign_notes(self, rho: float) -> tuple[str, ...]:
+        if rho >= 0 or self.step == 1:
+            return ()
+        return (f"ρ is negative, so it is for one step of {self.step:.4g}, not one unit of time.",)
+
+    def notes_at(self, theta: Floats) -> tuple[str, ...]:
+        rho = self.rho(theta)
+        if (notes := self.sign_notes(rho)) or 0.5 < self.typical < 5:
+            return notes
+        if self.is_signed:
+            link = abs(math.tanh(theta[0] / 2)) ** (self.typical / self._unit)
+        else:
+            link = math.exp(log_expit(theta[0]) * self.typical)
+        check_representable(rho, link, self.typical)
+        return (
+            f"ρ is for one unit of time; rows a typical step of {self.typical:.4g} apart correlate "
+            f"{link:.3g}.",
+        )
+
+    def _inside(self, links: Floats) -> Floats:
+        return np.maximum(np.minimum(links, 1 - 1e-15), -1 + 1e-15) * self._linked
+
+
+def common_step(lags: Floats) -> float | None:
+    """The longest step that all `lags` are multiples of: any whole number, or their shortest."""
+    whole = np.round(lags)
+    if (np.abs(lags - whole) <= 1e-9 * lags).all():
+        return float(np.gcd.reduce(whole.astype(np.int64))) if whole.max() < 2**53 else 1.0
+    # Times such as months in decimal years are even only up to their printed digits.
+    steps = lags / lags.min()
+    is_even = np.abs(steps - np.round(steps)) <= np.minimum(0.02 * steps, 0.25)
+    return float(lags.min()) if is_even.all() else None
 
 
 def check_representable(rho: float, link: float, step: float) -> None:
@@ -108,10 +167,6 @@ def check_representable(rho: float, link: float, step: float) -> None:
             f"Rows are only {step:.3g} apart in time, so ρ for a whole unit is too small to hold; "
             "rescale the time to steps of about 1."
         )
-
-
-def _inside(links: Floats) -> Floats:
-    return np.clip(links, -1 + 1e-15, 1 - 1e-15)
 
 
 def _lag_products(basis: Basis, order: Integers | None, codes: Integers) -> tuple[Floats, Floats]:

@@ -1,16 +1,16 @@
 """What every fit offers: coefficients, their uncertainty, tests, regions and prediction."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from corrreg_core import checks
-from corrreg_core.arrays import Floats
+from corrreg_core.arrays import Flags, Floats
 from corrreg_core.errors import CorrRegError, shorten
 from corrreg_core.formatting import number, p_value
 from corrreg_core.formulas.design import Design
@@ -24,6 +24,7 @@ from corrreg_core.models.inference import (
     degrees,
     f_statistic,
     independent_rows,
+    t_quantile,
 )
 from corrreg_core.models.laws import Joint, Law, Student, Withheld
 from corrreg_core.printing import html_result, printable
@@ -162,11 +163,14 @@ class Fit:
     def f_test(self, hypotheses: str) -> Test:
         """The joint test of `hypotheses`, equations such as "x1 = 0, x2 = x3".
 
+        A term's name, as in "g = 0", stands for all of its coefficients.
+
         >>> import corrreg_core as cr
         >>> cr.ols("dist ~ speed", cr.example("cars")).f_test("speed = 3")
         F = 5.036 on 1 and 48 degrees of freedom, p = 0.029
         """
-        return self.test_rows(*parse_hypotheses(hypotheses, self.params.index.tolist()))
+        names, terms = self.params.index.tolist(), self.design.encoder.term_columns()
+        return self.test_rows(*parse_hypotheses(hypotheses, names, terms=terms))
 
     def test_rows(self, matrix: ArrayLike, values: ArrayLike = 0.0) -> Test:
         """The joint test of `matrix`·β = `values`. One equation agrees with its interval.
@@ -256,22 +260,11 @@ class Fit:
         level = checks.confidence_level(level)
         mean = self.predict(data)
         matrix = self.design.X if data is None else self.design.at(data)[0]
-        spread = self.mean_se(matrix)
-        ends = self._errors(matrix, spread).ends(level)
-        if kind == "prediction":
-            known = np.isfinite(mean.to_numpy())
-            if weights is not None and not known.all() and np.shape(weights) == known.shape:
-                weights = np.asarray(weights)[known]
-            sd = np.full(len(mean), np.nan)
-            sd[known] = self._new_error_sd(None if data is None else data[known], weights)
-            ends = np.sign(ends) * np.hypot(
-                ends, Student(sd, sd * 0 + self.inference_df).ends(level)
-            )
-        return pd.DataFrame(
-            np.column_stack([mean, mean.to_numpy()[:, None] + ends]),
-            mean.index,
-            ["fitted", "lower", "upper"],
-        )
+        spread, known = self.mean_se(matrix), mean.notna().to_numpy()
+        if kind == "confidence":
+            return around(mean, known, self._errors(matrix[known], spread[known]).ends(level))
+        data, weights = only_rows(known, data, weights)
+        return around(mean, known, self._new_value_ends(matrix[known], data, weights, level))
 
     def mean_at(self, matrix: Floats) -> Floats:
         """The fitted mean, less any offset, at rows of a design matrix."""
@@ -302,12 +295,18 @@ class Fit:
         if self.cov_root is not None:
             table["std. error"] = self.bse.map(number)
             table["t"] = self.tvalues.map(lambda value: number(value, 3))
-            if self.law:
+            if self.law and type(self.law) is not Law:
                 table["df"] = self.df.map(degrees)
             table["p"] = self.pvalues.map(p_value)
         figures = ", ".join(f"{name} = {number(value)}" for name, value in self._figures().items())
         sizes = f"{self.nobs:,} rows, {self.df_resid:,} residual degrees of freedom"
         return f"{self.title}: {self.design.formula.text}", table, [sizes, figures, *self.notes]
+
+    def under(self, law: Law, **changes: Any) -> Self:
+        """The same fit with `law` and its notes in place of its own, and any other `changes`."""
+        outdated = self.law.notes if self.law else ()
+        notes = tuple(note for note in self.notes if note not in outdated) + law.notes
+        return replace(self, law=law, notes=notes, **changes)
 
     def _law(self) -> Law:
         df = self.inference_df
@@ -364,6 +363,17 @@ class Fit:
         """The single numbers that the summary prints."""
         return {"σ": self.sigma}
 
+    def _new_value_ends(
+        self, matrix: Floats, data: pd.DataFrame | None, weights: Any, level: float
+    ) -> Floats:
+        """The interval for independent new values, about their means."""
+        return self.ends_with_noise(matrix, self._new_error_sd(data, weights), level)
+
+    def ends_with_noise(self, matrix: Floats, sd: Floats | float, level: float) -> Floats:
+        """The interval about `matrix`·β̂ for `matrix`·β plus an independent error of size `sd`."""
+        noise = np.reshape(t_quantile(level, self.inference_df) * sd, (-1, 1))
+        return np.asarray(np.hypot(self._errors(matrix).ends(level), noise) * [-1, 1])
+
     def _new_error_sd(self, data: pd.DataFrame | None, weights: Any) -> Floats | float:
         raise CorrRegError(
             f"{self.title} does not assume normal errors, so it has no prediction interval; "
@@ -385,6 +395,22 @@ class Fit:
 
     def _by_coefficient(self, values: Floats) -> pd.Series:
         return pd.Series(values, self.params.index)
+
+
+def only_rows(known: Flags, data: Any, weights: Any) -> tuple[Any, Any]:
+    """New rows and any array of their weights, without the rows that cannot be predicted."""
+    if data is None or known.all():
+        return data, weights
+    if not isinstance(weights, pd.Series) and np.shape(weights)[:1] == known.shape:
+        weights = np.asarray(weights)[known]
+    return data[known], weights
+
+
+def around(fitted: pd.Series, known: Flags, ends: Floats) -> pd.DataFrame:
+    """`fitted`, `lower` and `upper`, from the `ends` of the `known` rows' intervals about it."""
+    table = np.full((len(fitted), 3), np.nan)
+    table[known] = fitted.to_numpy()[known, None] + np.column_stack([np.zeros(len(ends)), ends])
+    return pd.DataFrame(table, fitted.index, ["fitted", "lower", "upper"])
 
 
 def _intervals(estimates: pd.Series, errors: Student, level: float) -> pd.DataFrame:

@@ -50,11 +50,12 @@ class Law:
     """t and F on `df` degrees of freedom. `kind` names the intervals in a short phrase.
 
     A subclass gives each function of the coefficients its own distribution. The functions are
-    the rows of `matrix`.
+    the rows of `matrix`. `notes` are those of the fit's that go if the law is replaced.
     """
 
     df: float
     kind: str
+    notes: tuple[str, ...] = ()
 
     def each(self, matrix: Floats, se: Floats) -> Student:
         """The functions one at a time, given their standard errors."""

@@ -75,6 +75,11 @@ class LinearFit(Fit):
         return 1 - self.ssr / total if total else float("nan")
 
     @property
+    def rsquared_name(self) -> str:
+        """The label for `rsquared`, which is another measure without an intercept."""
+        return "R²" if self.design.has_intercept else "uncentred R²"
+
+    @property
     def rsquared_adj(self) -> float:
         return 1 - (1 - self.rsquared) * (self.nobs - self.design.has_intercept) / self.df_resid
 
@@ -86,12 +91,17 @@ class LinearFit(Fit):
         if self.solution.is_exact:
             raise perfect_fit(purpose)
 
+    def _assumption(self) -> str:
+        is_estimated = getattr(self, "estimated", ())
+        return ", taking the error parameters as known" if is_estimated else ""
+
     def _spread(self) -> Floats:
         self.require_residuals("a test or a confidence region")
         return self._root()
 
     def _figures(self) -> dict[str, float]:
-        shares = {"R²": self.rsquared, "adjusted R²": self.rsquared_adj}
+        name = self.rsquared_name
+        shares = {name: self.rsquared, f"adjusted {name}": self.rsquared_adj}
         return {"σ": self.sigma, **shares, "log-likelihood": self.llf, "AIC": self.aic}
 
     def _new_error_sd(self, data: pd.DataFrame | None, weights: Any) -> Floats | float:
@@ -165,8 +175,12 @@ def fit_as(
 def ols(formula: str, data: pd.DataFrame, weights: Any = None) -> LinearFit:
     """Ordinary or weighted least squares, as R's `lm`.
 
-    `weights`, inversely proportional to the rows' variances, is a column's name, an expression
-    such as "1/EI", or one positive number a row.
+    `formula` names columns of the table `data`. `weights`, inversely proportional to the rows'
+    variances, is a column's name, an expression such as "1/EI", or one positive number a row.
+
+    >>> import corrreg_core as cr
+    >>> cr.ols("dist ~ speed", cr.example("cars"), weights="1/speed").params.round(2).tolist()
+    [-12.97, 3.63]
     """
     if weights is None:
         return fit_design(build_design(formula, data))

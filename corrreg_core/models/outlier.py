@@ -13,6 +13,7 @@ from corrreg_core.formatting import number
 from corrreg_core.formulas.design import Design, build_design, require_rows
 from corrreg_core.models.least_squares import FULL_LEVERAGE
 from corrreg_core.models.linear import LinearFit, fit_design
+from corrreg_core.printing import html_result, printable
 
 OUTLYING = 3.0
 
@@ -42,6 +43,13 @@ class RecomputedOutlier:
         return abs(self.q_deleted) >= OUTLYING
 
     def __repr__(self) -> str:
+        heading, table = self._report()
+        return printable("\n".join([heading, "", table.to_string(), *self.notes]))
+
+    def _repr_html_(self) -> str:
+        return html_result(*self._report(), self.notes)
+
+    def _report(self) -> tuple[str, pd.DataFrame]:
         columns = {
             "OLS": [*self.full.params, self.full.sigma, np.nan],
             "without the row": [*self.deleted.params, self.deleted.sigma, self.q_deleted],
@@ -49,7 +57,7 @@ class RecomputedOutlier:
             "second route": [*self.params_tilde, self.sigma_tilde, self.q_tilde],
         }
         table = pd.DataFrame(columns, [*self.params_hat.index, "σ", "q"]).map(number)
-        return "\n".join([f"Row {self.row}, recomputed", "", table.to_string(), *self.notes])
+        return f"Row {self.row}, recomputed", table
 
 
 @dataclass(frozen=True)
@@ -87,7 +95,13 @@ def recompute_outlier(
 ) -> RecomputedOutlier:
     """Fit the other rows, subject to `row` lying q·σ from the fit.
 
-    Without `row`, it takes the one with the largest studentized residual.
+    `formula` and `data` are as for `ols`. Without `row`, an index label, it takes the one with the
+    largest studentized residual. Without `q`, that is estimated from the other rows.
+
+    >>> import corrreg_core as cr
+    >>> found = cr.recompute_outlier("y ~ x - 1", cr.example("one_outlier"))
+    >>> int(found.row), round(found.q, 1), round(found.sigma_hat, 2)
+    (4, 14.7, 0.7)
     """
     return recompute(build_design(formula, data), row, q)
 

@@ -15,6 +15,10 @@ _STEPS = 500
 _SUBSAMPLE = 1_000
 _WORK = 1_000_000_000
 _BATCH_CELLS = 4_000_000
+_SHORTFALLS = {
+    True: ((0.746946, 0.562649), (0.535478, 0.543323)),
+    False: ((0.487338, 0.405511), (0.340762, 0.379724)),
+}
 
 # From residuals to each sample's scale and its rows' weights.
 Weigher = Callable[[Floats], tuple[Floats, Floats]]
@@ -106,6 +110,26 @@ def _trimming(width: int) -> Weigher:
         return np.sqrt((weights * resid**2).sum(axis=1) / kept), weights
 
     return weigh
+
+
+def trimmed_scale_factor(count: int, width: int, has_intercept: bool) -> float:
+    """What LTS's scale is multiplied by, since a small sample's best half is far too tight.
+
+    The shortfall is a power of the number of rows, with the constants that Pison, Van Aelst and
+    Willems fitted to simulations and robustbase uses.
+    """
+    slopes = width - has_intercept
+    if slopes == 0:
+        shortfall = 1 - np.sqrt(max(1 - 1.299558 * count**-0.604757, 0))
+    elif slopes == 1:
+        size, power = (1.879243, 0.650789) if has_intercept else (0.981986, 0.697630)
+        shortfall = size * count**-power
+    else:
+        # The line, on logarithmic scales, through the shortfalls at 3 and 5 times slopes² rows.
+        at_3, at_5 = (size * slopes**-power for size, power in _SHORTFALLS[has_intercept])
+        shortfall = at_3 * (at_5 / at_3) ** (np.log(count / (3 * slopes**2)) / np.log(5 / 3))
+    # With hardly more rows than coefficients the curve would pass through a pole.
+    return float(1 / max(1 - shortfall, 0.1))
 
 
 def _s_weighting(width: int, rounds: int) -> Weigher:

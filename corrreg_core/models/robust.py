@@ -7,11 +7,17 @@ import pandas as pd
 
 from corrreg_core import checks
 from corrreg_core.arrays import Flags
-from corrreg_core.errors import rows_named
+from corrreg_core.errors import listing, rows_named
 from corrreg_core.formulas.design import Design, build_design
 from corrreg_core.models.fit import Fit
 from corrreg_core.models.linear import fit_design
-from corrreg_core.models.reweighting import solve_robust, weighted_grams
+from corrreg_core.models.reweighting import (
+    BISQUARE,
+    solve_robust,
+    trimmed_scale_factor,
+    weighted_grams,
+)
+from corrreg_core.models.undetermined import undetermined
 
 METHODS = {"huber": "Huber", "bisquare": "Bisquare", "lad": "LAD", "lts": "LTS", "mm": "MM"}
 _MOST_FOR_STARTS = 25
@@ -28,11 +34,19 @@ class RobustFit(Fit):
     weights: pd.Series
     converged: bool
 
+    def _assumption(self) -> str:
+        return ", with large-sample standard errors"
+
 
 def robust(formula: str, data: pd.DataFrame, method: str = "mm", *, seed: int = 0) -> RobustFit:
     """A fit that outliers cannot drag far: "huber", "bisquare", "lad", "lts" or "mm".
 
-    Only "lts" and "mm", whose random starts `seed` fixes, withstand outliers of high leverage.
+    `formula` and `data` are as for `ols`. Of the choices of `method`, only "lts" and "mm", whose
+    random starts `seed` fixes, withstand outliers of high leverage.
+
+    >>> import corrreg_core as cr
+    >>> cr.robust("log.light ~ log.Te", cr.example("starscyg"), "mm").params.round(2).tolist()
+    [-4.97, 2.25]
     """
     return fit_robust(build_design(formula, data), method, seed)
 
@@ -66,6 +80,12 @@ def fit_robust(design: Design, method: str, seed: int = 0) -> RobustFit:
     notes, cov_root = design.notes, None
     sizes = np.abs(design.target)
     rounding = 1e-13 * np.median(sizes[sizes > 0])
+    withheld = None
+    if scale > rounding:
+        resid = design.target - basis @ found.params[0]
+        if method == "lts":
+            scale *= trimmed_scale_factor(len(basis), len(to_params), design.has_intercept)
+        withheld = undetermined(start, resid, BISQUARE * scale)
     if scale <= rounding:
         weights = 1.0 * (np.abs(design.target - basis @ found.params[0]) <= 100 * rounding)
         notes += ("Over half the rows lie exactly on the fit, so it has no standard errors.",)
@@ -75,10 +95,19 @@ def fit_robust(design: Design, method: str, seed: int = 0) -> RobustFit:
         notes += ("Too many residuals are tied at zero for standard errors to be found.",)
     elif method == "mm":
         # Rows that MM ignores must not lend it their leverage.
-        values, vectors = np.linalg.eigh(weighted_grams(basis, weights[None] / weights.mean())[0])
+        gram = weighted_grams(basis, weights[None] / weights.mean())[0]
+        if withheld:
+            gram += withheld.directions @ withheld.directions.T
+        values, vectors = np.linalg.eigh(gram)
         cov_root = to_params @ (vectors / np.sqrt(np.maximum(values, 1e-30))) * found.spread[0]
     else:
         cov_root = to_params * found.spread[0]
+    if withheld:
+        lost = start.params.index[withheld.touches(np.eye(len(to_params)))]
+        notes += (
+            f"The data leave {listing(lost)} undetermined, with no standard error or p-value: "
+            f"{withheld.reason}.",
+        )
     if method in ("lts", "mm") and len(design.names) > _MOST_FOR_STARTS:
         notes += (
             f"With over {_MOST_FOR_STARTS} coefficients, every random start may hold an outlier, "
@@ -94,6 +123,7 @@ def fit_robust(design: Design, method: str, seed: int = 0) -> RobustFit:
         notes=notes,
         design=design,
         cov_root=cov_root,
+        withheld=withheld,
         method=method,
         weights=design.by_row(weights, "weight"),
         converged=bool(found.converged[0]),
