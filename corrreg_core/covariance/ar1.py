@@ -118,6 +118,13 @@ class Spacing:
         link = math.tanh(theta[0] / 2)
         return self._inside(link ** (self._in_steps if link < 0 else self._in_units))
 
+    def typical_link(self, theta: Floats) -> float:
+        """The size of the correlation over a typical lag, with the sign of ρ."""
+        if not self.is_signed:
+            return math.exp(log_expit(theta[0]) * self.typical)
+        link = math.tanh(theta[0] / 2)
+        return math.copysign(abs(link) ** (self.typical / self._unit), link)
+
     def given_links(self, rho: float) -> Floats:
         if rho < 0 and not self.step:
             raise CorrRegError(
@@ -135,10 +142,7 @@ class Spacing:
         rho = self.rho(theta)
         if (notes := self.sign_notes(rho)) or 0.5 < self.typical < 5:
             return notes
-        if self.is_signed:
-            link = abs(math.tanh(theta[0] / 2)) ** (self.typical / self._unit)
-        else:
-            link = math.exp(log_expit(theta[0]) * self.typical)
+        link = abs(self.typical_link(theta))
         check_representable(rho, link, self.typical)
         return (
             f"ρ is for one unit of time; rows a typical step of {self.typical:.4g} apart correlate "

@@ -195,7 +195,9 @@ class Fit:
         else:
             df, pvalue = float(joint.df), joint.tail(statistic)
         pair = len(kept), int(df) if df.is_integer() else df
-        return Test("F", statistic, pair, pvalue, notes=notes + joint.notes)
+        return Test(
+            "F", statistic, pair, pvalue, notes=notes + joint.notes + self._law().test_notes
+        )
 
     def confidence_ellipsoid(
         self, functions: str | Sequence[str], *, level: float = 0.95

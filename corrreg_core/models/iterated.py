@@ -1,17 +1,18 @@
 """Fits that alternate between the coefficients and the errors, and keep their path."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import optimize
 
-from corrreg_core.arrays import Floats
-from corrreg_core.covariance.ar1 import AR1, check_representable
+from corrreg_core.arrays import Flags, Floats
+from corrreg_core.covariance.ar1 import AR1, Spacing, check_representable
 from corrreg_core.covariance.matrices import Covariance, Scaled
 from corrreg_core.covariance.structure import named
-from corrreg_core.covariance.timeline import timeline
+from corrreg_core.covariance.timeline import Timeline, timeline
+from corrreg_core.covariance.variance import Variance, VarianceFamily
 from corrreg_core.errors import CorrRegError, shorten
 from corrreg_core.formulas import columns
 from corrreg_core.formulas.design import Design, build_design, check_finite
@@ -27,15 +28,61 @@ _VARIANCE_FLOOR = 0.01
 Update = Callable[[Floats], tuple[dict[str, float], Covariance, bool]]
 
 
+@dataclass(frozen=True)
+class VarianceLine(Variance):
+    """IRWLS's var = γ₀ + γ₁·x, for x from `low` to `high`. θ is the log ratio of its two ends."""
+
+    covariate: Expression
+    low: float
+    high: float
+
+    def columns(self) -> list[str]:
+        return list(self.covariate.columns)
+
+    def ends_on(self, design: Design) -> Floats:
+        """Each row's variance as a mixture of those at the two ends."""
+        share = (_numbers(self.covariate, design.data)[design.positions] - self.low) / self._span
+        return np.column_stack([1 - share, share])
+
+    def gammas(self, at_low: float, at_high: float) -> dict[str, float]:
+        slope = float(at_high - at_low) / self._span
+        return {"gamma0": float(at_low - slope * self.low), "gamma1": slope}
+
+    def bind(self, design: Design) -> VarianceFamily:
+        ends = self.ends_on(design)
+        return VarianceFamily(
+            lambda theta: self.gammas(1, np.exp(theta[0])),
+            lambda theta: np.log(ends[:, 0] + ends[:, 1] * np.exp(theta[0])) / 2,
+            ("gamma1",),
+        )
+
+    def log_sd(self, data: pd.DataFrame, parameters: Mapping[str, float]) -> Floats:
+        x = _numbers(self.covariate, data)
+        check_finite(self.covariate.label, x, data.index)
+        line = parameters["gamma0"] + parameters["gamma1"] * np.append(x, [self.low, self.high])
+        # Beyond the data the line is not followed down, where it would reach zero.
+        return np.log(np.maximum(line[:-2], line[-2:].min())) / 2
+
+    @property
+    def _span(self) -> float:
+        return self.high - self.low
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class IteratedFit(LinearFit):
     """`path` has a row a step: the error parameters used, and the coefficients they gave."""
 
     correlation: AR1 | None
+    variance: VarianceLine | None
     error_params: dict[str, float]
     path: pd.DataFrame
     converged: bool
     boundary: tuple[str, ...]
+    level_removed: float = 0.0
+
+    @property
+    def estimated(self) -> tuple[str, ...]:
+        return tuple(self.error_params)
 
     @property
     def parameter_count(self) -> int:
@@ -45,70 +92,118 @@ class IteratedFit(LinearFit):
     def _figures(self) -> dict[str, float]:
         return {**self.error_params, "σ": self.sigma}
 
+    def _new_error_sd(self, data: pd.DataFrame | None, weights: Any) -> Floats | float:
+        if weights is None and data is not None and self.variance:
+            log_sd = self.variance.log_sd(data, self.error_params)
+            return self.sigma * np.exp(log_sd - self.level_removed)
+        return super()._new_error_sd(data, weights)
+
+
+class NeighbourCorrelation:
+    """The correlation of residuals one `lag` apart, for the series' commonest lag."""
+
+    def __init__(self, line: Timeline) -> None:
+        steps, self._line = line.steps, line
+        rounded = np.round(np.log(steps), 2)
+        _, firsts, counts = np.unique(rounded, return_index=True, return_counts=True)
+        has_units = (steps == 1).sum() >= 3 and steps.min() == 1
+        self.lag = 1.0 if has_units else float(steps[firsts[counts.argmax()]])
+        self._pairs = np.flatnonzero(np.isclose(line.lags, self.lag, rtol=1e-2, atol=0))
+        if len(self._pairs) < 3:
+            raise CorrRegError(
+                "The iteration needs at least three pairs of rows one step apart; "
+                "for uneven times estimate ρ by REML."
+            )
+        spacing = Spacing(line)
+        self._steps = round(self.lag / spacing.step) if spacing.step and spacing.is_signed else 0
+
+    def __call__(self, resid: Floats) -> tuple[Floats, Flags]:
+        """For each column of `resid`, the correlation, and whether it was held at a bound."""
+        ordered = self._line.sort(resid)
+        later, earlier = (
+            rows - rows.mean(axis=0) for rows in (ordered[self._pairs], ordered[self._pairs - 1])
+        )
+        sizes = np.linalg.norm(later, axis=0) * np.linalg.norm(earlier, axis=0)
+        found = np.sum(later * earlier, axis=0) / np.maximum(sizes, 1e-300)
+        held = np.clip(found, -_HIGHEST_RHO * (self._steps % 2), _HIGHEST_RHO)
+        return held, np.asarray(held != found)
+
+    def rho(self, link: float) -> float:
+        """AR1's ρ for this correlation over one lag."""
+        rho = -((-link) ** (1 / self._steps)) if link < 0 else abs(link) ** (1 / self.lag)
+        check_representable(rho, link, self.lag)
+        return float(rho)
+
+
+def end_variances(ends: Floats, resid: Floats) -> tuple[Floats, Flags]:
+    """For each column of `resid`, the variance line's two ends, and whether one is on the floor."""
+    squares = resid**2
+    unit = squares.mean(axis=0)
+    gram, pull = ends.T @ ends, ends.T @ (squares / unit - _VARIANCE_FLOOR)
+    both = np.linalg.solve(gram, pull)
+    # Where one end would fall below the floor it stays there, and the other is fitted alone.
+    alone = np.maximum(pull, 0) / np.diag(gram)[:, None] * (both > 0)
+    is_held = (both <= 0).any(axis=0)
+    return (np.where(is_held, alone, both) + _VARIANCE_FLOOR) * unit, is_held
+
 
 def iterated_gls(
     formula: str, data: pd.DataFrame, *, time: str | None = None, group: str | None = None
 ) -> IteratedFit:
-    """AR(1) by iteration: ρ is the lag-1 correlation of the last step's raw residuals."""
+    """AR(1) by iteration: ρ is the lag-1 correlation of the last step's raw residuals.
+
+    `formula` and `data` are as for `ols`, and `time` and `group` as for `AR1`.
+
+    >>> import corrreg_core as cr
+    >>> fit = cr.iterated_gls("level ~ year", cr.example("lakehuron"), time="year")
+    >>> fit.path["rho"].head(2).round(4).tolist()
+    [0.7763, 0.7788]
+    """
     design = build_design(formula, data, also_needs=named(time, group))
     line = timeline(design, time, group)
-    steps = line.steps
-    _, firsts, counts = np.unique(np.round(np.log(steps), 2), return_index=True, return_counts=True)
-    lag = (
-        1.0
-        if (steps == 1).sum() >= 3 and steps.min() == 1
-        else float(steps[firsts[counts.argmax()]])
-    )
-    pairs = np.flatnonzero(np.isclose(line.lags, lag, rtol=1e-2, atol=0))
-    if len(pairs) < 3:
-        raise CorrRegError(
-            "The iteration needs at least three pairs of rows one step apart; "
-            "for uneven times estimate ρ by REML."
-        )
-    lowest = -_HIGHEST_RHO if lag % 2 == 1 and not (line.steps % 1).any() else 0.0
+    neighbours = NeighbourCorrelation(line)
 
     def update(resid: Floats) -> tuple[dict[str, float], Covariance, bool]:
-        ordered = line.sort(resid)
-        with np.errstate(invalid="ignore"):
-            found = float(np.nan_to_num(np.corrcoef(ordered[pairs], ordered[pairs - 1])[0, 1]))
-        held = float(np.clip(found, lowest, _HIGHEST_RHO))
-        rho = float(np.copysign(abs(held) ** (1 / lag), held))
-        check_representable(rho, held, lag)
-        return {"rho": rho}, AR1(time, group, rho).covariance(design), held != found
+        link, is_held = neighbours(resid)
+        rho = neighbours.rho(float(link))
+        return {"rho": rho}, AR1(time, group, rho).covariance(design), bool(is_held)
 
     at_bound = "ρ was held at the boundary of its range, so the standard errors are doubtful."
-    return _iterate(design, update, "Iterated GLS", line.notes, at_bound, AR1(time, group))
+    return _iterate(design, update, "Iterated GLS", line.notes, at_bound, AR1(time, group), None)
 
 
 def irwls(formula: str, data: pd.DataFrame, variance: str) -> IteratedFit:
     """Iteratively reweighted least squares, with var = γ₀ + γ₁·x fitted to squared residuals.
 
-    `variance` is x: a column or an expression such as "x^2".
+    `formula` and `data` are as for `ols`. `variance` is x: a column or an expression such as "x^2".
+
+    >>> import corrreg_core as cr
+    >>> cr.irwls("dist ~ speed", cr.example("cars"), "speed").converged
+    True
     """
     covariate = Expression.from_text(variance, columns.check_frame(data), "variance's covariate")
     design = build_design(formula, data, also_needs=covariate.columns)
-    x = covariate.numbers(data, "the variance's covariate")[design.positions]
+    x = _numbers(covariate, data)[design.positions]
     check_finite(covariate.label, x, design.index)
-    low, span = x.min(), np.ptp(x)
-    if not span:
+    if not np.ptp(x):
         raise CorrRegError(f"'{shorten(variance)}' is constant; choose a column that varies.")
+    line = VarianceLine(covariate, float(x.min()), float(x.max()))
     # In terms of the variances at the two ends, staying positive is a simple bound.
-    ends = np.column_stack([1 - (x - low) / span, (x - low) / span])
-    basis, root = np.linalg.qr(ends)
+    ends = line.ends_on(design)
 
     def update(resid: Floats) -> tuple[dict[str, float], Covariance, bool]:
-        unit = np.mean(resid**2)
-        above_floor = optimize.nnls(root, basis.T @ (resid**2 / unit - _VARIANCE_FLOOR))[0]
-        variances = (above_floor + _VARIANCE_FLOOR) * unit
-        slope = float(variances[1] - variances[0]) / span
-        gammas = {"gamma0": float(variances[0] - slope * low), "gamma1": float(slope)}
-        return gammas, Scaled.from_weights(1 / (ends @ variances)), not above_floor.all()
+        variances, is_held = (part[..., 0] for part in end_variances(ends, resid[:, None]))
+        return line.gammas(*variances), Scaled.from_weights(1 / (ends @ variances)), bool(is_held)
 
     at_bound = (
         "The fitted variance line would have reached zero, and was held on a boundary at "
         f"{_VARIANCE_FLOOR:.0%} of the mean variance; a power function may suit these data better."
     )
-    return _iterate(design, update, "IRWLS", (), at_bound)
+    return _iterate(design, update, "IRWLS", (), at_bound, None, line)
+
+
+def _numbers(covariate: Expression, data: pd.DataFrame) -> Floats:
+    return covariate.numbers(data, "the variance's covariate")
 
 
 def _iterate(
@@ -117,7 +212,8 @@ def _iterate(
     title: str,
     notes: tuple[str, ...],
     at_bound: str,
-    correlation: AR1 | None = None,
+    correlation: AR1 | None,
+    variance: VarianceLine | None,
 ) -> IteratedFit:
     fit = fit_design(design)
     fit.require_residuals("estimating the errors' parameters")
@@ -141,6 +237,7 @@ def _iterate(
         notes=notes,
         title=title,
         correlation=correlation,
+        variance=variance,
         error_params=parameters,
         path=pd.DataFrame(steps, index, [*parameters, *design.names]),
         converged=converged,

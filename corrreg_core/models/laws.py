@@ -57,6 +57,10 @@ class Law:
     kind: str
     notes: tuple[str, ...] = ()
 
+    @property
+    def test_notes(self) -> tuple[str, ...]:
+        return ()
+
     def each(self, matrix: Floats, se: Floats) -> Student:
         """The functions one at a time, given their standard errors."""
         return Student(se, np.full(len(matrix), float(self.df)))

@@ -83,6 +83,25 @@ class LinearFit(Fit):
     def rsquared_adj(self) -> float:
         return 1 - (1 - self.rsquared) * (self.nobs - self.design.has_intercept) / self.df_resid
 
+    def forecast(
+        self, data: pd.DataFrame, *, level: float = 0.95, weights: Any = None
+    ) -> pd.DataFrame:
+        """`fitted`, `lower` and `upper` at `level` for new values, given the residuals seen.
+
+        `data` needs the predictors and the structure's columns; without a time, its rows follow
+        on from the table's. `weights` is as for `predict_interval`.
+
+        >>> import corrreg_core as cr
+        >>> fit = cr.gls("level ~ year", cr.example("lakehuron"), cr.AR1("year"))
+        >>> fit.forecast(pd.DataFrame({"year": [1973]})).round(2)
+           fitted   lower   upper
+        0  579.63  578.18  581.07
+        """
+        # Forecasts rebuild the error model, which is itself built on this module.
+        from corrreg_core.models.forecast import forecast
+
+        return forecast(self, data, level, weights)
+
     def basis(self) -> Floats:
         """Orthonormal columns that span the whitened design."""
         return self.covariance.whiten(self.design.X) @ self.solution.inverse_root
@@ -103,6 +122,16 @@ class LinearFit(Fit):
         name = self.rsquared_name
         shares = {name: self.rsquared, f"adjusted {name}": self.rsquared_adj}
         return {"σ": self.sigma, **shares, "log-likelihood": self.llf, "AIC": self.aic}
+
+    def _new_value_ends(
+        self, matrix: Floats, data: pd.DataFrame | None, weights: Any, level: float
+    ) -> Floats:
+        from corrreg_core.models.forecast import ends_for
+
+        def parts(at: LinearFit) -> tuple[Floats, Floats, Floats | float]:
+            return at.mean_at(matrix), matrix, at._new_error_sd(data, weights)
+
+        return ends_for(self, parts, level, parts(self))
 
     def _new_error_sd(self, data: pd.DataFrame | None, weights: Any) -> Floats | float:
         if weights is None and data is None:

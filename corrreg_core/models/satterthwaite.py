@@ -1,60 +1,86 @@
-"""Satterthwaite's degrees of freedom, from the observed REML information."""
+"""Satterthwaite's degrees of freedom, from the observed REML information.
 
+With σ profiled out, 2v²/(g′Ag) is 2/Var(log v), where Var(log v) = 2/ν + g′H⁻¹g for the gradient g
+of log v by θ and the curvature H of the profile likelihood.
+"""
+
+from collections.abc import Collection
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
 
 from corrreg_core.arrays import Floats
-from corrreg_core.covariance.structure import Gram
-from corrreg_core.models.laws import Joint, Law, Student
-from corrreg_core.models.linear import LinearFit
+from corrreg_core.models.laws import Joint, Student
+from corrreg_core.models.likelihood import Likelihood
+from corrreg_core.models.surface import Pooled, Surface
+
+# The fall in a quadratic log-likelihood one standard error from its peak.
+ONE_ERROR_DOWN = 0.5
+_STEP = 1e-4
+_FLAT = 1e-8
+
+
+def degrees_of_freedom(df_resid: float, log_variance: Floats) -> Floats:
+    """From the variance of log v that is due to θ. Below 1, the t distribution is of no use."""
+    return np.maximum(2 / (2 / df_resid + log_variance), 1)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Satterthwaite(Law):
-    root: Floats
-    changes: Floats
+class Satterthwaite(Pooled):
+    """The first node is the estimate, and each other moves one parameter.
 
-    def each(self, matrix: Floats, se: Floats) -> Student:
-        return Student(se, self._df(matrix @ self.root))
+    `mix` turns the changes that those moves make into independent parts of one standard error.
+    """
+
+    mix: Floats
+
+    def pool(self, shifts: Floats, sds: Floats, se: Floats) -> Student:
+        logs = 2 * np.log(np.maximum(sds, 1e-300))
+        parts = self.mix @ (logs[1:] - logs[0])
+        return Student(se, degrees_of_freedom(self.df, (parts**2).sum(axis=0)) + 0 * se)
 
     def together(self, matrix: Floats, root: Floats) -> Joint:
-        each = self._df(np.linalg.svd(matrix @ self.root, full_matrices=False)[2])
+        """Fai and Cornelius's rule, on the principal axes of the functions' covariance."""
+        axes = np.linalg.svd(root)[0].T
+        each = self.each(axes @ matrix, np.ones(len(matrix))).df
         if each.min() <= 2:
+            # F has no mean to match, and the rule has come down to this as a df nears 2.
             return Joint(root, float(each.min()))
         mean = np.sum(each / (each - 2))
         return Joint(root, float(2 * mean / (mean - len(each))))
 
-    def _df(self, along: Floats) -> Floats:
-        size = np.maximum((along**2).sum(axis=1), 1e-300)
-        moves = ((along @ self.changes) * along).sum(axis=2) / size
-        return np.maximum(2 / (2 / self.df + (moves**2).sum(axis=0)), 1)
+
+def satterthwaite(
+    surface: Surface,
+    likelihood: Likelihood,
+    theta: Floats,
+    boundary: Collection[str],
+    notes: tuple[str, ...],
+) -> Satterthwaite:
+    """The law at the REML estimate `theta`, of which those named in `boundary` are on a bound."""
+    errors = surface.errors
+    is_inside = np.array([name not in boundary for name in errors.free])
+    moved = theta + np.eye(len(theta)) * _STEP
+    for place in np.flatnonzero(~is_inside):
+        moved[place] = _one_error_inward(surface, theta, int(place))
+    nodes = surface.nodes([theta, *moved])
+    mix = np.eye(len(theta))
+    if is_inside.any():
+        full = likelihood.information(theta, float(np.log(nodes.sigmas[0])))
+        profile = full[:-1, :-1] - np.outer(full[-1, :-1], full[-1, :-1]) / full[-1, -1]
+        inside = np.ix_(is_inside, is_inside)
+        values, vectors = np.linalg.eigh(np.nan_to_num(profile[inside]))
+        mix[inside] = (vectors / np.sqrt(np.maximum(values, _FLAT))).T / _STEP
+    kind = "t on Satterthwaite's degrees of freedom"
+    return Satterthwaite(df=surface.df, kind=kind, notes=notes, nodes=nodes, mix=mix)
 
 
-def satterthwaite(gram: Gram, theta: Floats, fit: LinearFit) -> Satterthwaite:
-    df = fit.df_resid
-
-    def at(point: Floats) -> tuple[float, Floats]:
-        products, logdet = gram(point)
-        diagonal = np.diag(np.linalg.cholesky(products))
-        height = -df * np.log(diagonal[-1]) - np.log(diagonal[:-1]).sum() - logdet / 2
-        return height, np.linalg.inv(products[:-1, :-1]) * diagonal[-1] ** 2
-
-    step = 2e-3
-    moves = np.eye(len(theta)) * step
-    top = at(theta)[0]
-    sides = [(at(theta + move), at(theta - move)) for move in moves]
-    bends = np.diag([2 * top - up[0] - down[0] for up, down in sides])
-    for i, j in combinations(range(len(theta)), 2):
-        both = 2 * top - at(theta + moves[i] + moves[j])[0] - at(theta - moves[i] - moves[j])[0]
-        bends[i, j] = bends[j, i] = (both - bends[i, i] - bends[j, j]) / 2
-    values, vectors = np.linalg.eigh(bends / step**2)
-    slopes = np.array([up[1] - down[1] for up, down in sides]) / (2 * step)
-    changes = np.tensordot((vectors / np.sqrt(np.maximum(values, 1e-6))).T, slopes, 1)
-    return Satterthwaite(
-        df=df,
-        kind="t on Satterthwaite's degrees of freedom",
-        root=fit.solution.inverse_root,
-        changes=changes,
-    )
+def _one_error_inward(surface: Surface, theta: Floats, place: int) -> Floats:
+    """A peak on a bound has no curvature, but the likelihood's fall still measures its error."""
+    grid, near, far = surface.errors.grids[place], theta.copy(), theta.copy()
+    far[place] = max(grid[0], grid[-1], key=lambda end: abs(end - theta[place]))
+    floor = surface.height(theta) - ONE_ERROR_DOWN
+    for _ in range(11):
+        middle = (near + far) / 2
+        near, far = (middle, far) if surface.height(middle) > floor else (near, middle)
+    return near

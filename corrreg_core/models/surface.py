@@ -1,0 +1,95 @@
+"""The least-squares fit, and the REML likelihood, at other values of a fit's error parameters."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from corrreg_core.arrays import Floats
+from corrreg_core.covariance.structure import Basis
+from corrreg_core.models.laws import Law, Student
+from corrreg_core.models.likelihood import ErrorModel
+from corrreg_core.models.linear import LinearFit
+
+
+class Nodes(NamedTuple):
+    """Fits at several θ, with one entry each.
+
+    `shifts` lead from the original coefficients to theirs, and `roots` are roots of their
+    covariances, both in the coordinates that `to_params` turns into coefficients. `sigmas` are on
+    the scale of `ErrorModel.covariance(θ)`.
+    """
+
+    thetas: Floats
+    heights: Floats
+    shifts: Floats
+    roots: Floats
+    sigmas: Floats
+    to_params: Floats
+
+
+class Surface:
+    """It works on columns that are orthonormal at the fit's own θ, and so well conditioned."""
+
+    def __init__(self, fit: LinearFit, errors: ErrorModel) -> None:
+        self.fit, self.errors, self.df = fit, errors, fit.df_resid
+        self._unit = math.sqrt(fit.ssr)
+        resid = fit.design.target - fit.design.X @ fit.params.to_numpy()
+        self._gram = errors.gram(
+            Basis(fit.design.X, fit.solution.inverse_root, resid, 1 / self._unit)
+        )
+        self._seen: dict[bytes, tuple[float, Floats]] = {}
+
+    def height(self, theta: Floats) -> float:
+        """The restricted log-likelihood, up to a constant; −∞ where V breaks down."""
+        return self._factor(theta)[0]
+
+    def nodes(self, thetas: Sequence[Floats] | Floats) -> Nodes:
+        heights, factors = (np.array(part) for part in zip(*map(self._factor, thetas), strict=True))
+        inverses = np.linalg.inv(factors[:, :-1, :-1]).mT
+        shifts = (inverses @ factors[:, -1, :-1, None])[..., 0] * self._unit
+        sigmas = factors[:, -1, -1] * self._unit / math.sqrt(self.df)
+        roots = inverses * sigmas[:, None, None]
+        return Nodes(
+            np.array(thetas), heights, shifts, roots, sigmas, self.fit.solution.inverse_root
+        )
+
+    def _factor(self, theta: Floats) -> tuple[float, Floats]:
+        key = theta.tobytes()
+        if key not in self._seen:
+            self._seen[key] = self._compute(theta)
+        return self._seen[key]
+
+    def _compute(self, theta: Floats) -> tuple[float, Floats]:
+        try:
+            with np.errstate(all="ignore"):
+                gram, logdet = self._gram(theta)
+            root, failed_at = lapack.dpotrf(gram, lower=1, clean=1)
+            *leading, last = root.diagonal().tolist()
+            height = -self.df * math.log(last) - sum(map(math.log, leading)) - logdet / 2
+            if not failed_at and math.isfinite(height):
+                return height, root
+        except (np.linalg.LinAlgError, ValueError, OverflowError):
+            pass
+        return -math.inf, np.eye(len(self.fit.params) + 1)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Pooled(Law, ABC):
+    """A law made from the fits at several values of the error parameters."""
+
+    nodes: Nodes
+
+    @abstractmethod
+    def pool(self, shifts: Floats, sds: Floats, se: Floats) -> Student:
+        """From the shift and the standard error of each estimate (columns) at each node (rows)."""
+
+    def each(self, matrix: Floats, se: Floats) -> Student:
+        along = matrix @ self.nodes.to_params
+        parts = np.array_split(along, 1 + along.size * len(self.nodes.roots) // 2_000_000)
+        sds = np.hstack([np.linalg.norm(part @ self.nodes.roots, axis=2) for part in parts])
+        return self.pool(self.nodes.shifts @ along.T, sds, se)
