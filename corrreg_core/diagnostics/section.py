@@ -1,16 +1,18 @@
 """A model of many predictors seen along one of them, for drawing."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from corrreg_core.arrays import Floats
+from corrreg_core.arrays import Flags, Floats, Integers
 from corrreg_core.errors import CorrRegError
 from corrreg_core.formulas import columns
 from corrreg_core.formulas.design import Design
+from corrreg_core.formulas.grid import Factor, Grid, Key
+from corrreg_core.models.design_rows import estimate_design_rows
 from corrreg_core.models.fit import Fit
-from corrreg_core.models.inference import t_quantile
 
 _GRID = 80
 _DAYS_A_YEAR = 365.2425
@@ -21,6 +23,7 @@ class Section:
     """The rows at (`x`, `y`), and the design `matrix` along `grid` with the rest held typical.
 
     Where `is_adjusted`, each `y` has been moved to those typical values by the reference fit.
+    Where `is_dated`, `x` and `grid` are dates, in years.
     """
 
     x_label: str
@@ -32,74 +35,160 @@ class Section:
     matrix: Floats
     offset: Floats
     is_adjusted: bool
+    is_dated: bool = False
 
     def curve(self, fit: Fit) -> Floats:
+        """The mean of `fit` along the grid."""
         return fit.mean_at(self.matrix) + self.offset
 
     def curve_of(self, params: Floats) -> Floats:
+        """The mean along the grid, at the coefficients `params`."""
         return self.matrix @ params + self.offset
 
+    def limits(self, fit: Fit, level: float) -> tuple[Floats, Floats]:
+        """The edges of the band of `fit` at the confidence `level`; NaN where it has none."""
+        table = estimate_design_rows(fit, self.matrix, self.offset, level)
+        return table["lower"].to_numpy(), table["upper"].to_numpy()
+
     def band(self, fit: Fit, level: float) -> Floats:
-        """The half-width of the confidence band."""
-        return t_quantile(level, fit.inference_df) * fit.mean_se(self.matrix)
+        """Half the width of that band."""
+        lower, upper = self.limits(fit, level)
+        return (upper - lower) / 2
 
 
 def continuous_predictors(design: Design) -> list[str]:
-    as_factors = {name for variable in design.encoder.levels for name in variable.columns}
-    return [
-        name
-        for name in design.predictors
-        if name not in as_factors and _is_scale(design.column(name))
-    ]
+    """The columns of `design` along which a section can be taken.
+
+    >>> import corrreg_core as cr
+    >>> continuous_predictors(cr.ols("distance ~ Sex * age", cr.example("orthodont")).design)
+    ['age']
+    """
+    return _continuous(Grid(design))
+
+
+def grouping_factors(design: Design) -> list[str]:
+    """The factors of `design` that curves and means can be split by.
+
+    >>> import corrreg_core as cr
+    >>> grouping_factors(cr.ols("distance ~ Sex * age", cr.example("orthodont")).design)
+    ['Sex']
+    """
+    return [factor.label for factor in Grid(design).factors.values()]
 
 
 def section(fit: Fit, along: str | None = None, design: Design | None = None) -> Section:
-    """`fit` along a predictor, or else along its fitted values, on the rows of `design`."""
-    design = design or fit.design
-    along = along or next(iter(continuous_predictors(design)), None)
+    """`fit` `along` a predictor, or else along its fitted values, on the rows of `design`.
+
+    Other numeric columns are held at their means, and factors at their commonest levels.
+
+    >>> import corrreg_core as cr
+    >>> fit = cr.ols("dist ~ speed", cr.example("cars"))
+    >>> view = section(fit)
+    >>> view.grid[[0, -1]].tolist(), view.curve(fit)[[0, -1]].round(1).tolist()
+    ([4.0, 25.0], [-1.8, 80.7])
+    """
+    return _sections(fit, Grid(design or fit.design), along, None)[0]
+
+
+def sections_by(fit: Fit, factor: str, along: str | None = None) -> dict[str, Section]:
+    """For each level of `factor`, a section of `fit` `along` a predictor, with that level's rows.
+
+    >>> import corrreg_core as cr
+    >>> fit = cr.ols("distance ~ Sex * age", cr.example("orthodont"))
+    >>> {sex: round(float(v.curve(fit)[-1]), 1) for sex, v in sections_by(fit, "Sex").items()}
+    {'Female': 24.1, 'Male': 27.3}
+    """
+    grid = Grid(fit.design)
+    by = grid.factor(factor)
+    if along == by.key:
+        raise CorrRegError("The curves cannot run along the column that splits them; pick another.")
+    return dict(zip(by.names, _sections(fit, grid, along, by), strict=True))
+
+
+def _continuous(grid: Grid) -> list[str]:
+    levels, variables = grid.encoder.levels, grid.design.formula.variables
+    as_factors = {name for variable in levels for name in variable.direct_columns}
+    names = dict.fromkeys(name for variable in variables for name in variable.direct_columns)
+    return [name for name in names if name not in as_factors and grid.is_scale(name)]
+
+
+def _sections(fit: Fit, grid: Grid, along: str | None, by: Factor | None) -> list[Section]:
+    design = grid.design
+    everyone = np.ones(len(design.y), dtype=bool)
+    members = [by.codes == code for code in range(len(by.levels))] if by else [everyone]
+    fitted = fit.mean_at(design.X) + design.offset
+    along = along or next((name for name in _continuous(grid) if not by or name != by.key), None)
     if along is not None:
         try:
-            return _along(fit, design, along)
+            return [_along(fit, grid, along, by, rows, fitted) for rows in members]
         except CorrRegError:
             # A term such as 1/x can be undefined between the observed values.
             pass
-    fitted = fit.mean_at(design.X) + design.offset
-    order = np.argsort(fitted)[np.unique(np.linspace(0, len(fitted) - 1, 200).astype(int))]
-    ends = design.X[order], design.offset[order]
-    return Section(
-        "fitted value", design.response, design.index, fitted, design.y, fitted[order], *ends, False
+    return [_along_fitted(design, np.flatnonzero(rows), fitted) for rows in members]
+
+
+def _along_fitted(design: Design, rows: Integers, fitted: Floats) -> Section:
+    some = np.unique(np.linspace(0, len(rows) - 1, 200).astype(int))
+    order = rows[np.argsort(fitted[rows])[some]]
+    points = design.index[rows], fitted[rows], design.y[rows]
+    curve = fitted[order], design.X[order], design.offset[order]
+    return Section("fitted value", design.response, *points, *curve, False)
+
+
+def _along(
+    fit: Fit, grid: Grid, along: str, by: Factor | None, rows: Flags, fitted: Floats
+) -> Section:
+    design = grid.design
+    x, y = grid.numbers(along)[rows], design.y[rows]
+    steps = np.linspace(x.min(), x.max(), _GRID)
+    shown = {along, by.key} if by else {along}
+    is_adjusted = any(
+        not (by and part == by.key) and (set(part.columns) - shown or not part.direct_columns)
+        for part in grid.parts
     )
+    places = np.append(steps, x) if is_adjusted else steps
+    picks = {key: _commonest(factor.codes) for key, factor in grid.factors.items()}
+    numbers = {n: grid.numbers(n).mean(keepdims=True) for n in _continuous(grid) if n != along}
+    if by:
+        picks[by.key] = by.codes[rows][:1]
+        numbers.pop(str(by.key), None)
+    matrix, offset = _at(grid, along, places, picks, numbers)
+    if np.isnan(matrix).any():
+        # The commonest levels make an empty cell, so take the commonest combination instead.
+        others = {key: f.codes[rows] for key, f in grid.factors.items() if key != along}
+        found, counts = np.unique(list(others.values()), axis=1, return_counts=True)
+        picks |= dict(zip(others, found[:, counts.argmax(), None], strict=True))
+        numbers = {name: mean for name, mean in numbers.items() if name not in picks}
+        matrix, offset = _at(grid, along, places, picks, numbers)
+    if is_adjusted:
+        y = y - fitted[rows] + fit.mean_at(matrix[_GRID:]) + offset[_GRID:]
+    labels = design.index if by is None else design.index[rows]
+    curve = steps, matrix[:_GRID].copy(), offset[:_GRID].copy()
+    view = Section(along, design.response, labels, x, y, *curve, is_adjusted)
+    if columns.is_date(grid.column(along)):
+        return replace(
+            view, x=1970 + x / _DAYS_A_YEAR, grid=1970 + steps / _DAYS_A_YEAR, is_dated=True
+        )
+    return view
 
 
-def _is_scale(values: pd.Series) -> bool:
-    return columns.is_number(values) or columns.is_time(values)
+def _commonest(codes: Integers) -> Integers:
+    return np.array([np.bincount(codes).argmax()])
 
 
-def _along(fit: Fit, design: Design, along: str) -> Section:
-    x = columns.as_numbers(design.column(along))
-    used = [*design.predictors, *(c for part in design.formula.offsets for c in part.columns)]
-    as_factors = set(design.predictors) - set(continuous_predictors(design))
-    typical = {
-        name: design.column(name).mode().iloc[0]
-        if name in as_factors or not _is_scale(design.column(name))
-        else columns.as_numbers(design.column(name)).mean()
-        for name in used
-        if name != along
-    }
-    grid = np.linspace(x.min(), x.max(), _GRID)
-
-    def at(values: Floats) -> tuple[Floats, Floats]:
-        frame = pd.DataFrame({along: values, **typical})
-        for name in frame:
-            if columns.is_date(design.column(name)) and name not in as_factors:
-                frame[name] = pd.to_datetime(frame[name] * 86_400_000, unit="ms")
-        return design.at(frame)
-
-    matrix, offset = at(grid)
-    y = design.y
-    if typical:
-        held, held_offset = at(x)
-        y = y - design.offset - fit.mean_at(design.X) + fit.mean_at(held) + held_offset
-    if columns.is_date(design.column(along)):
-        x, grid = 1970 + x / _DAYS_A_YEAR, 1970 + grid / _DAYS_A_YEAR
-    return Section(along, design.response, design.index, x, y, grid, matrix, offset, bool(typical))
+def _at(
+    grid: Grid,
+    along: str,
+    places: Floats,
+    picks: Mapping[Key, Integers],
+    numbers: Mapping[str, Floats],
+) -> tuple[Floats, Floats]:
+    """The design matrix and offset at these `places` of `along`, with the rest as given."""
+    moving = [part for part in grid.parts if along in part.direct_columns]
+    held = {key: pick for key, pick in picks.items() if key not in moving}
+    values = {part: grid.value(part, held, {**numbers, along: places}) for part in grid.parts}
+    expanded = grid.encoder.expand(values, len(places))
+    offset = sum((values[p][:, 0] for p in grid.design.formula.offsets), np.zeros(len(places)))
+    if not (np.isfinite(expanded).all() and np.isfinite(offset).all()):
+        raise CorrRegError("A term is undefined between the observed values.")
+    return grid.encoder.reduce(expanded), offset

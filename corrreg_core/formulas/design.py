@@ -1,7 +1,7 @@
 """The arrays a model is fitted to, built once from a formula and a table."""
 
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -52,6 +52,12 @@ class Design:
         """The table's columns that the terms are made from."""
         return list(dict.fromkeys(c for part in self.formula.variables for c in part.columns))
 
+    @property
+    def inputs(self) -> list[str]:
+        """The columns that a prediction needs: the predictors, and those of any offset."""
+        offsets = (name for part in self.formula.offsets for name in part.columns)
+        return list(dict.fromkeys([*self.predictors, *offsets]))
+
     @cached_property
     def target(self) -> Floats:
         """What the coefficients explain: the response less any offset."""
@@ -100,6 +106,11 @@ class Design:
             offset=self.offset[rows],
         )
 
+    def rebuilt_on(self, keep: Flags) -> "Design":
+        """The same formula on some of its rows, with the levels and cells that those rows have."""
+        new = _on_complete_rows(self.formula, self.data, self.positions[keep], [])
+        return replace(self, **{field.name: getattr(new, field.name) for field in fields(new)})
+
     def at(self, data: pd.DataFrame) -> tuple[Floats, Floats]:
         """The design matrix and the offset for new rows.
 
@@ -108,7 +119,7 @@ class Design:
         data = columns.check_frame(data)
         parts = [*self.formula.variables, *self.formula.offsets]
         complete = np.ones(len(data), dtype=bool)
-        for name in dict.fromkeys(c for part in parts for c in part.columns):
+        for name in self.inputs:
             complete &= columns.column(data, name).notna().to_numpy()
         matrix = np.full((len(data), len(self.names)), np.nan)
         offset = np.full(len(data), np.nan)
@@ -144,7 +155,13 @@ def build_design(
     parsed = parse_formula(formula, columns.names(data))
     expressions = [parsed.response, *parsed.variables, *parsed.offsets]
     needed = list(dict.fromkeys([*(c for part in expressions for c in part.columns), *also_needs]))
-    positions, notes = _complete_rows(data, needed, incomplete)
+    return _on_complete_rows(parsed, data, *_complete_rows(data, needed, incomplete))
+
+
+def _on_complete_rows(
+    parsed: Formula, data: pd.DataFrame, positions: Integers, notes: list[str]
+) -> Design:
+    expressions = [parsed.response, *parsed.variables, *parsed.offsets]
     rows: Rows = slice(None) if len(positions) == len(data) else positions
     index = data.index[rows]
 
@@ -196,8 +213,7 @@ def require_rows(design: Design, spare: int = 1) -> None:
 
 
 def _read_directly(parts: Iterable[Expression]) -> list[str]:
-    """The columns whose own values count, and not just their month or year."""
-    return list(dict.fromkeys(c for p in parts for c in p.columns if c not in p.dated_columns))
+    return list(dict.fromkeys(name for part in parts for name in part.direct_columns))
 
 
 def _complete_rows(

@@ -109,11 +109,11 @@ def _caused_relations(
         pattern *= (chosen < 0) | (levels[:, None] == chosen)
         alone = 1.0 * ((chosen < 0) | (np.arange(size)[:, None] == chosen))
         overall *= alone.T @ alone / size
-    anyway = _relations(overall)
-    return {at: found for at, found in _relations(pattern.T @ pattern).items() if at not in anyway}
+    anyway = dependences(overall)
+    return {at: found for at, found in dependences(pattern.T @ pattern).items() if at not in anyway}
 
 
-def _relations(gram: Floats) -> dict[int, Floats]:
+def dependences(gram: Floats) -> dict[int, Floats]:
     """For each column that earlier ones determine, the combination with them that is zero."""
     rest, mix = gram.copy(), np.eye(len(gram))
     found = {}

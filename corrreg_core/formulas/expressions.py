@@ -4,7 +4,7 @@ import ast
 import operator
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -76,15 +76,28 @@ class Expression:
         """The outermost function, if the expression is a call."""
         return _function_of(self.tree) if isinstance(self.tree, ast.Call) else None
 
-    @property
-    def dated_columns(self) -> tuple[str, ...]:
-        """The columns that it reads only through month(), quarter(), weekday() or year()."""
+    @cached_property
+    def direct_columns(self) -> tuple[str, ...]:
+        """The columns whose own values count, and not just their month, weekday or year."""
         nodes = list(ast.walk(self.tree))
         calls = [node for node in nodes if isinstance(node, ast.Call)]
         passed = {call.func for call in calls}
         passed |= {a for call in calls if _function_of(call) in calendar.PARTS for a in call.args}
         direct = {node.id for node in nodes if isinstance(node, ast.Name) and node not in passed}
-        return tuple(name for name in self.columns if name not in direct)
+        return tuple(name for name in self.columns if name in direct)
+
+    @property
+    def plain_column(self) -> str | None:
+        """The column that this is, bare or inside factor() and relevel()."""
+        node = self.tree
+        while isinstance(node, ast.Call) and _calls(node, _AS_FACTOR):
+            node = node.args[0]
+        return node.id if isinstance(node, ast.Name) else None
+
+    @property
+    def is_centred(self) -> bool:
+        """Whether this is an orthogonal `poly`, whose columns average zero."""
+        return self.function == "poly" and self.tree in self._learnt
 
     def categories(self, data: pd.DataFrame) -> pd.Series | None:
         """The values, if this variable is a factor."""

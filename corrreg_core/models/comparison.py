@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from corrreg_core.arrays import Floats
 from corrreg_core.covariance.ar1 import AR1
 from corrreg_core.covariance.arma import ARMA
 from corrreg_core.covariance.matrices import Identity
@@ -32,7 +33,12 @@ def compare_structures(fits: Mapping[str, LinearFit] | Sequence[LinearFit]) -> p
     if len(methods) > 1:
         raise CorrRegError("REML and ML likelihoods cannot be compared; refit all by one method.")
     (method,) = methods
-    models = [_as_gls(fit, method) for fit in given]
+    models = [model for fit in given if (model := as_gls(fit, method))]
+    if len(models) < len(given):
+        raise CorrRegError(
+            "Only gls and unweighted ols fits can be compared; for known weights w, use gls with "
+            "VarPower('w', power=-0.5)."
+        )
     first = models[0].design
     for design in (model.design for model in models[1:]):
         if not np.array_equal(design.y, first.y):
@@ -40,7 +46,7 @@ def compare_structures(fits: Mapping[str, LinearFit] | Sequence[LinearFit]) -> p
                 "The fits differ in their response or rows, so their likelihoods cannot be "
                 "compared; fit all to the same complete rows."
             )
-        if method == "reml" and not _same_mean(design, first):
+        if method == "reml" and not same_mean(design, first):
             raise CorrRegError(
                 "REML likelihoods of different mean models cannot be compared; "
                 "give all one formula, or refit with method='ml'."
@@ -69,15 +75,46 @@ def gain_over_ols(fit: LinearFit) -> float:
     return float(special.chdtrc(fit.parameter_count - plain.parameter_count, max(ratio, 0)))
 
 
-def _as_gls(fit: object, method: str) -> GLSFit:
+def as_gls(fit: object, method: str) -> GLSFit | None:
+    """`fit` as a GLS fit, by `method` if it must be refitted; None if it has no such form."""
     if isinstance(fit, GLSFit):
         return fit
     if isinstance(fit, LinearFit) and isinstance(fit.covariance, Identity):
         return fit_gls(fit.design, method=method)
-    raise CorrRegError(
-        "Only gls and unweighted ols fits can be compared; for known weights w, use gls with "
-        "VarPower('w', power=-0.5)."
+    return None
+
+
+def restrictions(small: Design, large: Design) -> tuple[Floats, Floats] | None:
+    """R and l such that Rβ = l reduces the `large` mean to the `small`; None if none do."""
+    wanted = np.column_stack([small.X, small.offset - large.offset])
+    basis, root = np.linalg.qr(large.X)
+    inside = basis.T @ wanted
+    outside = np.linalg.norm(wanted - basis @ inside, axis=0)
+    width = small.X.shape[1]
+    if width > len(root) or (outside > 1e-8 * np.linalg.norm(wanted, axis=0)).any():
+        return None
+    beyond = np.linalg.qr(inside[:, :-1], mode="complete")[0][:, width:].T
+    rows, values = beyond @ root, beyond @ inside[:, -1]
+    involved = np.linalg.norm(rows, axis=0) > 1e-12 * np.linalg.norm(root, axis=0)
+    if involved.sum() == len(rows):
+        # Small-sample degrees of freedom depend a little on how a hypothesis is written.
+        return np.eye(len(root))[involved], np.linalg.solve(rows[:, involved], values)
+    return rows * involved, values
+
+
+def has_nested_errors(small: GLSFit, large: GLSFit) -> bool:
+    """Whether the errors of `small` are those of `large`, or a special case of them."""
+    return _is_special_case(small.correlation, large.correlation) and _is_special_case(
+        small.variance, large.variance
     )
+
+
+def boundary_notes(small: GLSFit, large: GLSFit) -> tuple[str, ...]:
+    """A warning where the smaller model lies on the edge of the larger one's range."""
+    edges = {"range", "nugget"} & (set(large.estimated) - set(small.estimated))
+    if (small.correlation is None and edges) or "nugget" in edges:
+        return ("The smaller model lies on the edge of the larger, so the p-value is rough.",)
+    return ()
 
 
 def _label(fit: GLSFit) -> str:
@@ -86,7 +123,7 @@ def _label(fit: GLSFit) -> str:
     )
 
 
-def _same_mean(one: Design, other: Design) -> bool:
+def same_mean(one: Design, other: Design) -> bool:
     # REML depends on how the columns are scaled, so the same span is not enough.
     def matches(column: Any) -> bool:
         return any(np.allclose(column, candidate, rtol=1e-12, atol=0) for candidate in other.X.T)
@@ -96,15 +133,10 @@ def _same_mean(one: Design, other: Design) -> bool:
 
 
 def _is_nested(small: GLSFit, large: GLSFit) -> bool:
-    if small.parameter_count >= large.parameter_count:
-        return False
-    wanted = np.column_stack([small.design.X, small.design.offset - large.design.offset])
-    basis = np.linalg.qr(large.design.X)[0]
-    outside = np.linalg.norm(wanted - basis @ (basis.T @ wanted), axis=0)
     return (
-        bool((outside <= 1e-8 * np.linalg.norm(wanted, axis=0)).all())
-        and _is_special_case(small.correlation, large.correlation)
-        and _is_special_case(small.variance, large.variance)
+        small.parameter_count < large.parameter_count
+        and has_nested_errors(small, large)
+        and restrictions(small.design, large.design) is not None
     )
 
 

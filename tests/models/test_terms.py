@@ -1,0 +1,136 @@
+"""Term tests and nested fits. The numbers are from R 4.2.2: car::Anova and nlme's anova."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy import nan
+from numpy.testing import assert_allclose
+
+import corrreg_core as cr
+from corrreg_core.models.terms import anova
+
+CARS = cr.example("mtcars")
+TEETH = cr.example("orthodont")
+
+
+@pytest.mark.parametrize(
+    ("terms", "statistics", "df"),
+    [
+        (
+            "poly(hp, 2)*am + log(wt)*qsec",
+            [1.09431335, 0.571235418, 16.1193295, 1.46106786, 0.28179828, 0.182628239],
+            [2, 1, 1, 1, 2, 1],
+        ),
+        ("factor(cyl)/wt", [68.7810776, 8.08208311], [2, 3]),
+        (
+            "factor(cyl)*factor(gear) + wt",
+            [4.73729804, 0.514061577, 18.410873, 1.38001624],
+            [2, 2, 1, 3],
+        ),
+        ("factor(cyl)*factor(carb)", [16.3481565, 0.564180427, 1.93878401], [2, 5, 1]),
+        (
+            "factor(cyl)*factor(am)*factor(vs)",
+            [5.44032582, 4.09172696, 0.525406467, nan, nan, nan, nan],
+            [2, 1, 1, 0, 0, 0, 0],
+        ),
+        (
+            "factor(cyl)*factor(gear)*factor(vs)",
+            [7.38489292, 0.274499484, 0.00521347605, 1.82187987, nan, nan, nan],
+            [2, 2, 1, 1, 0, 0, 0],
+        ),
+    ],
+)
+def test_terms_equal_car_with_and_without_empty_cells(terms, statistics, df):
+    table = anova(cr.ols(f"mpg ~ {terms}", CARS))
+    assert_allclose(table["statistic"], statistics, rtol=1e-8)
+    assert table["df"].tolist() == df
+    assert ("note" in table) == (0 in df)
+
+
+def test_terms_follow_the_fits_own_errors():
+    formula = "mpg ~ wt*factor(cyl) + hp"
+    hc3 = anova(cr.sandwich(cr.ols(formula, CARS), "HC3"))
+    assert_allclose(hc3["statistic"], [22.7358672, 3.88142804, 2.77893839, 1.76204593], rtol=1e-8)
+    wls = anova(cr.ols(formula, CARS, weights="1/disp"))
+    assert_allclose(wls["statistic"], [21.9803028, 1.80579674, 4.29674512, 1.82264807], rtol=1e-8)
+    huber = anova(cr.robust(formula, CARS, "huber"))
+    assert_allclose(huber["statistic"], [23.4223358, 3.27439772, 3.13036641, 1.6671272], rtol=1e-4)
+
+
+def test_terms_ignore_baselines_and_units():
+    plain = anova(cr.ols("mpg ~ factor(cyl)*factor(gear) + factor(cyl)*wt", CARS))
+    moved = "relevel(cyl, ref='8')*relevel(gear, ref='4') + relevel(cyl, ref='8')*I(1e9*wt + 1e10)"
+    assert_allclose(anova(cr.ols(f"mpg ~ {moved}", CARS)), plain, rtol=1e-8)
+
+
+def test_a_start_up_fit_is_tested_as_its_later_rows_are():
+    run = cr.example("startup")
+    small, big = "y ~ x1 + I(x2 + x3)", "y ~ x1 * x2 + x3"
+    assert_allclose(anova(cr.startup_regression(big, run)), anova(cr.ols(big, run[1:])))
+    test = anova(cr.startup_regression(small, run), cr.startup_regression(big, run))
+    assert test.pvalue == pytest.approx(anova(cr.ols(small, run[1:]), cr.ols(big, run[1:])).pvalue)
+
+
+def test_a_term_that_too_few_clusters_cannot_test_is_said_to_be_so():
+    fit = cr.sandwich(cr.ols("mpg ~ wt + poly(hp, 3)", CARS), "cluster", group="cyl")
+    table = anova(fit)
+    assert table.loc["wt", "pvalue"] == pytest.approx(fit.pvalues["wt"])
+    assert np.isnan(table["pvalue"].iloc[1])
+    assert "clusters" in table["note"].iloc[1]
+
+
+@pytest.mark.parametrize("weights", [None, "1/disp"])
+@pytest.mark.parametrize(
+    ("small", "big"),
+    [
+        ("wt", "wt * hp"),
+        ("cyl + wt", "factor(cyl) + poly(wt, 3)"),
+        ("I(wt + qsec) - 1", "wt + qsec"),
+        ("hp + offset(-3*wt)", "hp + wt"),
+    ],
+)
+def test_nested_fits_give_the_extra_sum_of_squares(small, big, weights):
+    small, big = (cr.ols(f"mpg ~ {terms}", CARS, weights) for terms in (small, big))
+    extra = small.df_resid - big.df_resid
+    for test in (anova(small, big), anova(big, small)):
+        assert test.statistic == pytest.approx((small.ssr - big.ssr) / extra / big.sigma**2)
+        assert test.df == (extra, big.df_resid)
+
+
+def test_nested_fits_with_sandwich_errors_get_walds_test():
+    small, big = (cr.sandwich(cr.ols(f"mpg ~ {terms}", CARS)) for terms in ("wt", "wt * hp"))
+    assert anova(small, big).pvalue == pytest.approx(big.f_test("hp, wt:hp").pvalue)
+
+
+def test_reml_fits_of_other_terms_are_refitted_by_ml():
+    chicks, errors = cr.example("chickweight"), cr.AR1("Time", "Chick")
+    test = anova(*(cr.gls(f"weight ~ {t}", chicks, errors) for t in ("Time", "Time*factor(Diet)")))
+    assert (test.statistic, test.df) == (pytest.approx(78.7882296, rel=1e-5), 6)
+    assert "refitted by ML" in test.notes[0]
+
+
+def test_error_structures_are_compared_by_reml():
+    shared = cr.gls("distance ~ age", TEETH, cr.CompoundSymmetry("Subject"))
+    test = anova(cr.ols("distance ~ age", TEETH), shared)
+    assert (test.statistic, test.df, test.notes) == (pytest.approx(62.1669808, rel=1e-6), 1, ())
+
+
+BASE = cr.ols("mpg ~ wt", CARS)
+
+
+@pytest.mark.parametrize(
+    ("other", "message"),
+    [
+        (lambda: cr.ols("mpg ~ hp + qsec", CARS), "Neither model is a special case"),
+        (lambda: cr.ols("mpg ~ scale(wt)", CARS), "same model"),
+        (lambda: cr.ols("log(mpg) ~ wt + hp", CARS), "responses differ"),
+        (lambda: cr.ols("mpg ~ wt + hp", CARS.assign(mpg=CARS["qsec"])), "different values"),
+        (lambda: cr.ols("mpg ~ wt + hp", CARS[1:]), r"different rows \(32 and 31\)"),
+        (lambda: cr.ols("mpg ~ wt + hp", CARS, weights="disp"), "o test holds"),
+        (lambda: cr.robust("mpg ~ wt + hp", CARS, "huber"), "by one method"),
+        (pd.DataFrame, "Pass a fit"),
+    ],
+)
+def test_where_no_test_holds_the_cause_is_named(other, message):
+    with pytest.raises(cr.CorrRegError, match=message):
+        anova(BASE, other())
