@@ -35,7 +35,8 @@ class _NotCleanError(Exception):
 
 def read_clean(data: bytes, options: Options, report: Report) -> Table | None:
     """The table, or None, with `report` untouched, if the file needs more care."""
-    if len(data) < SMALLEST_BYTES or options.types or data[:2] in (b"\xff\xfe", b"\xfe\xff"):
+    steered = options.types or options.missing or any(options.rows)
+    if len(data) < SMALLEST_BYTES or steered or data[:2] in (b"\xff\xfe", b"\xfe\xff"):
         return None
     findings = Report()
     try:
@@ -64,7 +65,7 @@ def _read(data: bytes, options: Options, report: Report) -> Table:
     _require(encoding == "utf-8" and separator in ",;\t|" and f'{separator} "'.encode() not in text)
     grid = split(text, separator)
     _require(lines_in_one_column(grid) is None)
-    layout = find_table(grid, options.header_row, report)
+    layout = find_table(grid, options, report)
     trial = Report()
     shaped = shape(grid, layout, trial)
     ends, decimal = convert(shaped.columns, separator, options, trial)

@@ -7,9 +7,10 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from corrreg_core.errors import CorrRegError
-from corrreg_core.files import suspicions
+from corrreg_core.files import missing, periods, suspicions
 from corrreg_core.files.cells import (
     MISSING_IN_TEXT,
     Cells,
@@ -26,8 +27,10 @@ from corrreg_core.files.dates import from_serial_numbers, parse_dates
 from corrreg_core.files.numerals import (
     OTHER_MARK,
     Numerals,
+    flags_on,
     shared_unit,
     survey,
+    without_flags,
     without_unit,
 )
 from corrreg_core.files.options import DateOrder, Options
@@ -44,9 +47,11 @@ def convert(
 ) -> tuple[dict[str, Column], str | None]:
     """The converted columns, and the decimal mark, if any cell was written with one."""
     numeric: dict[str, Numerals] = {}
+    texts: dict[str, pa.Array] = {}
     converted: dict[str, Column] = {}
     for name, cells in columns.items():
         wanted = options.types.get(name)
+        cells = missing.without_coded_cells(name, cells, options.codes(name), report)
         tally = np.bincount(looks(spread(cells.text)), minlength=len(Look))
         # Generous, since `looks` knows fewer spellings than the parsers do.
         few = 0.2 * tally[Look.NUMBER :].sum()
@@ -57,14 +62,18 @@ def convert(
         elif unit and not tally[Look.NUMBER]:
             report.warn(
                 f"The column {quoted([name])} has '{unit}' after its numbers, and is left as "
-                "text; set its type to number to drop that."
+                "text; set its type to number to drop that.",
+                types={name: "number"},
             )
+        elif wanted == "number":
+            cells = _without_flags(name, cells, report)
         if wanted == "number" or (wanted is None and tally[Look.NUMBER] >= few):
             numerals = survey(cells)
             if wanted or _mostly(numerals.count, int(numerals.present.sum())):
-                numeric[name] = numerals
+                numeric[name], texts[name] = numerals, cells.text
                 continue
-            if numerals.count > 0.4 * numerals.present.sum():
+            unflagged = survey(Cells(without_flags(cells.text), cells.stored))
+            if unflagged.count > 0.4 * numerals.present.sum():
                 suspicions.warn_of_mixture(name, cells.text, numerals, report)
         dates = None
         if wanted == "date" or (wanted is None and tally[Look.DATE] >= few):
@@ -79,10 +88,14 @@ def convert(
             forced = name in options.types
             mark = _mark_by_context(name, numerals, set(proven), separator, forced, report)
         if mark is None:
-            converted[name] = text_array(columns[name].text)
+            converted[name] = text_array(texts[name])
             continue
         used[mark] += bool(numerals.proven or numerals.doubtful)
-        converted[name] = _as_numbers(name, columns[name].text, numerals, mark, report)
+        values = _as_numbers(name, texts[name], numerals, mark, report)
+        converted[name] = values = missing.without_coded_numbers(
+            name, values, options.codes(name), report, mark
+        )
+        suspicions.check_numbers(name, values, report)
     decimal = options.decimal or next((mark for mark, count in used.most_common() if count), None)
     if not options.decimal and used[","]:
         also = " in some columns and a point in others" if used["."] else ""
@@ -92,6 +105,19 @@ def convert(
 
 def text_array(text: pa.Array) -> Column:
     return pd.array(text, dtype="str")
+
+
+def _without_flags(name: str, cells: Cells, report: Report) -> Cells:
+    if not (flags := flags_on(cells.text)):
+        return cells
+    # Where no number stands alone, letters that differ are more likely units: 2 kg and 500 g.
+    if sum(flag.isalpha() for flag in flags) > 1 and not survey(cells).count:
+        raise CorrRegError(
+            f"The numbers in {quoted([name])} end in {quoted(flags)}, which may be different "
+            "units; convert them to one, or set another type."
+        )
+    report.note_column(name, f"{quoted(flags)} beside numbers was dropped as a flag")
+    return Cells(without_flags(cells.text), cells.stored)
 
 
 def _mostly(readable: int, present: int) -> bool:
@@ -118,16 +144,22 @@ def _mark_by_context(
         if mark != written and separator != "," and (mark == ".") == (separator == ";"):
             report.warn(
                 f"The value '{example}' in {quoted([name])} was read as thousands, since other "
-                f"columns have '{mark}' as their decimal mark; if it is not, set the decimal mark."
+                f"columns have '{mark}' as their decimal mark; if it is not, set the decimal mark.",
+                decimal=written,
             )
         return mark
     readings = f"'{example}' in {quoted([name])} may have a decimal mark or a thousands separator"
     if written == "." and separator in (" ", "|", ONE_COLUMN):
-        report.warn(f"The value {readings}, and was read as decimal; if not, set the decimal mark.")
+        report.warn(
+            f"The value {readings}, and was read as decimal; if not, set the decimal mark.",
+            decimal=",",
+        )
         return "."
     if forced:
         raise CorrRegError(f"The value {readings}; set the decimal mark.")
-    report.warn(f"The value {readings}, so the column is left as text; set the decimal mark.")
+    report.warn(
+        f"The value {readings}, so the column is left as text; set the decimal mark.", decimal=None
+    )
     return None
 
 
@@ -145,12 +177,14 @@ def _as_numbers(
     if len(numerals.symbols) > 1:
         report.warn(
             f"The column {quoted([name])} mixes {quoted(numerals.symbols)}, and its numbers were "
-            "read as written; convert them to one unit, or set its type to text."
+            "read as written; convert them to one unit, or set its type to text.",
+            types={name: "text"},
         )
     elif numerals.symbols == ["%"] and numerals.stored is not None and numerals.stored.any():
         report.warn(
             f"The column {quoted([name])} mixes numbers with percentages typed as text, and '5%' "
-            "was read as 5; make the cells alike, or set its type to text."
+            "was read as 5; make the cells alike, or set its type to text.",
+            types={name: "text"},
         )
     elif numerals.symbols:
         report.note_column(
@@ -161,11 +195,10 @@ def _as_numbers(
         other_mark = (
             strays.any() and matches(text.filter(strays), rf"\d[{OTHER_MARK[mark]}]\d").any()
         )
-        setting = "the decimal mark or the column's type" if other_mark else "the column's type"
-        suspicions.warn_of_strays(name, text, strays, "numbers", setting, report)
+        cures = {"decimal": None} if other_mark else {}
+        suspicions.warn_of_strays(name, text, strays, "numbers", report, **cures)
     elif matches(spread(text), r"^0\d\d").any():
         report.note_column(name, "leading zeros were dropped; as text they are kept")
-    suspicions.check_numbers(name, values, report)
     return values
 
 
@@ -174,6 +207,8 @@ def _as_dates(
 ) -> np.ndarray | None:
     text = blanked(text, missing_marks(text))
     present = filled(text)
+    if forced and (starts := _as_periods(name, text, report)) is not None:
+        return starts
     if forced and (serial := from_serial_numbers(text)) is not None:
         report.note_column(name, "numbers were read as a spreadsheet's count of days since 1900")
         return serial
@@ -197,27 +232,52 @@ def _as_dates(
             )
             if forced:
                 raise CorrRegError(f"{doubt}; set the date order.")
-            report.warn(f"{doubt}, so the column is left as text; set the date order.")
+            report.warn(
+                f"{doubt}, so the column is left as text; set the date order.", date_order=None
+            )
             return None
     if not forced and not _mostly(counts[order], int(present.sum())):
         if given and _mostly(max(counts.values()), int(present.sum())):
             report.warn(
                 f"The dates in {quoted([name])} do not run {_ORDER_NAMES[order]}, so the column "
-                "is left as text; set another date order."
+                "is left as text; set another date order.",
+                date_order=max(counts, key=lambda order: counts[order]),
             )
         return None
     reading = f"dates were read as {_ORDER_NAMES[order]}" if dates.example else "dates were read"
     if dates.example and not given and order != "ymd" and counts["ymd"] == counts[order]:
-        report.warn(f"In {quoted([name])}, {reading}; if the year is first, set the date order.")
+        report.warn(
+            f"In {quoted([name])}, {reading}; if the year is first, set the date order.",
+            date_order="ymd",
+        )
     else:
         report.note_column(name, reading)
     if dates.short_years:
         report.note_column(name, "two-digit years were placed between 1969 and 2068")
     if dates.zoned:
         report.note_column(name, "times were converted to UTC")
-    setting = "the date order or the column's type" if dates.example else "the column's type"
-    suspicions.warn_of_strays(name, text, present & ~read[order], "dates", setting, report)
+    cures = {"date_order": None} if dates.example else {}
+    suspicions.warn_of_strays(name, text, present & ~read[order], "dates", report, **cures)
     return dates.by_order[order]
+
+
+def _as_periods(name: str, text: pa.Array, report: Report) -> np.ndarray | None:
+    """Labels such as 2001Q3 and 200101. A few others among them, such as 'Total', are strays."""
+    labels = text.drop_null().unique()
+    if (found := periods.from_text(labels.to_pylist())) is None and len(labels) < 10_000:
+        # Labels of one kind differ only in their digits, and by one digit in length.
+        shapes = pc.replace_substring_regex(labels, r"\d\d?", "0")
+        counts = Counter(shapes.to_pylist())
+        labels = labels.filter(among(shapes, (counts.most_common(1)[0][0],))) if counts else labels
+        if _mostly(len(labels), len(shapes)):
+            found = periods.from_text(labels.to_pylist())
+    if found is None:
+        return None
+    places = pc.index_in(text, labels).fill_null(-1).to_numpy()
+    kind = f"labels were read as {found.unit}, each dated by its first day"
+    report.note_column(name, kind if found.unit else "dates were read")
+    suspicions.warn_of_strays(name, text, filled(text) & (places < 0), "dates", report)
+    return np.asarray(found.starts.array.take(places, allow_fill=True))
 
 
 def _outranks(dates: np.ndarray, rival: np.ndarray) -> bool:
@@ -229,16 +289,16 @@ def _outranks(dates: np.ndarray, rival: np.ndarray) -> bool:
 
 
 def _as_text(name: str, text: pa.Array, report: Report) -> Column:
-    missing = among(text, MISSING_IN_TEXT)
-    if missing.any():
-        codes = text.filter(~missing).drop_null()
+    absent = among(text, MISSING_IN_TEXT)
+    if absent.any():
+        codes = text.filter(~absent).drop_null()
         # Among two-letter codes, NA is Namibia or North America.
         if len(spread(codes).unique()) > 2 and matches(spread(codes), "^[A-Z]{2}$").all():
-            missing &= ~among(text, ("NA",))
+            absent &= ~among(text, ("NA",))
             report.note_column(name, "any 'NA' was kept, as a code like the others")
-    if missing.any():
-        marks = sorted(text.filter(missing).unique().to_pylist())
+    if absent.any():
+        marks = sorted(text.filter(absent).unique().to_pylist())
         report.note_column(name, f"{quoted(marks)} was read as missing")
-    text = blanked(text, missing)
+    text = blanked(text, absent)
     suspicions.warn_of_near_twins(name, text, report)
     return text_array(text)

@@ -96,7 +96,8 @@ def _from_legacy(data: bytes, report: Report) -> tuple[bytes, str]:
     if data.startswith(codecs.BOM_UTF8) or (whole_words and intact >= broken):
         report.warn(
             "The text is UTF-8 with some bytes that are not, which were read as cp1252; "
-            "if letters look wrong, set the encoding."
+            "if letters look wrong, set the encoding.",
+            encoding=None,
         )
         return data.decode(errors="corrreg-cp1252").encode(), "utf-8"
     encoding = "cp1252" if western else _likeliest_code_page(sample)
@@ -105,7 +106,7 @@ def _from_legacy(data: bytes, report: Report) -> tuple[bytes, str]:
     if western and all(c.isascii() or c in _SURELY_WESTERN for c in "".join(words)):
         report.note(f"{found}.")
     else:
-        report.warn(f"{found}; if that looks wrong, set the encoding.")
+        report.warn(f"{found}; if that looks wrong, set the encoding.", encoding=None)
     return data.decode(encoding, "replace").encode(), encoding
 
 

@@ -21,6 +21,8 @@ from corrreg_core.files.bounds import check_bytes
 from corrreg_core.files.table import Report, quoted
 
 WORKBOOKS = ("xlsx", "xlsb", "xls", "ods")
+R_FILES = ("rds", "rda")
+PASSWORD = "The file is protected by a password; save a copy without one."
 CURE = "save the table as CSV or xlsx"
 
 _SIGNATURES = {
@@ -31,11 +33,13 @@ _SIGNATURES = {
     "dta": rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01",
     "sas7bdat": rb"\x00{12}\xc2\xea\x81\x60",
     "xpt": rb"HEADER RECORD\*{7}LIB",
+    "rda": rb"RD[XAB][23]\n",
+    "rds": rb"X\n\x00\x00\x00[\x02\x03]|B\n[\x02\x03]\x00\x00\x00|A\n[23]\n(\d{6}\n){2}",
 }
+_ENCRYPTED = rb".{8}ENCRYPTEDSAV|PARE[^\n]{0,40}[\x00-\x08]"
 _NOT_TABLES = {
     "a PDF document": rb"%PDF-",
     "an image": rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\x00|MM\x00\*|RIFF....WEBP|....ftyp(hei|avi)",
-    "an R data file": rb"RD[XA][23]\n|X\n\x00\x00\x00",
     "a database": rb"SQLite format 3",
     "a rich-text document": rb"\{\\rtf",
     "an archive of a kind that cannot be opened": rb"Rar!\x1a|7z\xbc\xaf|.{257}ustar[\x00 ]",
@@ -101,9 +105,7 @@ def identify(data: bytes, report: Report) -> Content:
     except CorrRegError:
         raise
     except _DAMAGE:
-        raise CorrRegError(
-            "The file is a damaged or password-protected archive or workbook; save it again."
-        ) from None
+        raise CorrRegError("The file is a damaged archive or workbook; save it again.") from None
     if content is None:
         raise CorrRegError("The file is an archive inside an archive; unpack it first.")
     return content
@@ -114,7 +116,7 @@ def _starts(data: bytes, signature: bytes) -> bool:
 
 
 def _is_text(start: bytes) -> bool:
-    signatures = [_ZIP, *_COMPRESSIONS, *_SIGNATURES.values(), *_NOT_TABLES.values()]
+    signatures = [_ZIP, _ENCRYPTED, *_COMPRESSIONS, *_SIGNATURES.values(), *_NOT_TABLES.values()]
     return not any(_starts(start, signature) for signature in signatures)
 
 
@@ -126,6 +128,8 @@ def _as_it_is(data: bytes) -> Content | None:
         return _zipped_workbook(data)
     if any(_starts(data, signature) for signature in _COMPRESSIONS):
         return None
+    if _starts(data, _ENCRYPTED):
+        raise CorrRegError(PASSWORD)
     for name, signature in _SIGNATURES.items():
         if _starts(data, signature):
             return Content(data, name, len(data))
@@ -141,9 +145,15 @@ def _zipped_workbook(data: bytes) -> Content | None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         size = sum(member.file_size for member in archive.infolist())
         names = {name.replace("\\", "/").lower() for name in archive.namelist()}
+        if any(member.flag_bits & 1 for member in archive.infolist()):
+            raise CorrRegError(PASSWORD)
     check_bytes(size, unpacked=True)
     if names & {"word/document.xml", "ppt/presentation.xml", "index/document.iwa"}:
         raise CorrRegError(f"The file is a Word, PowerPoint or Numbers document; {CURE}.")
+    if names & {"xdata.json", "internal.sqlite"} or {"metadata.json", "data.bin"} <= names:
+        raise CorrRegError(
+            "The file is a jamovi or JASP project, which cannot be read; export its data as CSV."
+        )
     found = [kind for part, kind in _WORKBOOK_PARTS.items() if part in names]
     return Content(data, found[0], size) if found else None
 

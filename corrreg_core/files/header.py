@@ -9,8 +9,8 @@ from corrreg_core.files.cells import Look, Mask, Positions
 from corrreg_core.files.grid import Grid
 from corrreg_core.files.table import Report, quoted
 
-_UNIT = re.compile(
-    r"[(\[].*[)\]]|in .*|[-%°$€£#]|°[CF]|units?|[kcmµn][gmlsLW]|[a-zµ%$€]{1,5}[/^][\w²³/^]{1,6}"
+UNIT = re.compile(
+    r"[(\[{].*[)\]}]|in .*|[-%°$€£#]|°[CF]|units?|[kcmµn][gmlsLW]|[a-zµ%$€]{1,5}[/^][\w²³/^]{1,6}"
     r"|years?|days?|sec|min|hr|lbs?|ft|mph|ppm|[kMh]?Pa|m[²³23]|USD|EUR|<\w+>|\d+[sdn]"
 )
 
@@ -63,11 +63,8 @@ def profile_of(look: np.ndarray) -> Profile:
 class HeaderSearch:
     """The first rows of a grid, which `rows` lists and `look` describes, searched for a header."""
 
-    def __init__(
-        self, grid: Grid, rows: Positions, look: np.ndarray, profile: Profile, report: Report
-    ) -> None:
+    def __init__(self, grid: Grid, rows: Positions, look: np.ndarray, profile: Profile) -> None:
         self.grid, self.rows, self.look, self.profile = grid, rows, look, profile
-        self.report = report
         self.after_gap = np.diff(rows, prepend=-1) > 1
         self.wide = profile.wide(look)
         self.data = profile.like_data(look)
@@ -101,6 +98,11 @@ class HeaderSearch:
         while start < first and self._is_subheading(start):
             start += 1
         return header, start
+
+    def last_header(self) -> int | None:
+        """The lowest row of names that has another row below it."""
+        above = np.flatnonzero((self.names & self.exact)[:-1])
+        return self._best_of_block(int(above[-1])) if above.size else None
 
     def _cells(self, place: int) -> list[str]:
         return self.grid.row(self.rows[place])
@@ -176,7 +178,7 @@ class HeaderSearch:
         def merit(place: int) -> tuple[bool, int, int, int]:
             cells = self._cells(place)
             names = {cells[column] for column in used} - {""}
-            units = sum(bool(_UNIT.fullmatch(name)) for name in names)
+            units = sum(bool(UNIT.fullmatch(name)) for name in names)
             distinct = len(names) - (units if 2 * units >= len(names) else 0)
             if self.grid.separator == " ":
                 return bool(self.exact[place]), distinct, 0, place
@@ -194,7 +196,7 @@ class HeaderSearch:
         if self.profile.agreements(row[None])[0] or not self.profile.clashes(row[None])[0]:
             return False
         over_values = [cells[at] for at in np.flatnonzero(self.profile.holds_values & (row > 1))]
-        return len(over_values) > 1 or all(map(_UNIT.fullmatch, over_values))
+        return len(over_values) > 1 or all(map(UNIT.fullmatch, over_values))
 
 
 def column_names(written: list[str], above: list[str], report: Report) -> list[str]:

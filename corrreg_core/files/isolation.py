@@ -10,7 +10,7 @@ from typing import Any
 from corrreg_core import limits
 from corrreg_core.errors import CorrRegError, unknown_name
 from corrreg_core.files.bounds import check_bytes, check_shape, megabytes
-from corrreg_core.files.formats import Content
+from corrreg_core.files.formats import CURE, PASSWORD, R_FILES, Content
 from corrreg_core.files.options import Options
 
 SECONDS = 120
@@ -65,18 +65,23 @@ def _refusal(reply: dict[str, Any], kind: str, options: Options) -> CorrRegError
     check_shape(reply.get("rows", 0), reply.get("columns", 0))
     check_bytes(reply.get("bytes", 0), unpacked=True)
     if reply["fault"] == "sheet":
-        return unknown_name("sheet", options.sheet, reply["sheets"])
+        return unknown_name("table" if kind in R_FILES else "sheet", options.sheet, reply["sheets"])
     messages = {
         "memory": (
             f"The {kind} file is damaged or spreads past the limit of {limits.FILE_ROWS:,} rows, "
             f"{limits.FILE_COLUMNS:,} columns or {megabytes()} once unpacked; "
             "delete any stray cells far from the table, or save it as CSV."
         ),
-        "password": "The workbook is protected by a password; save a copy without one.",
+        "password": PASSWORD,
+        "no table": "The R file holds no data frame, matrix or time series; save one with saveRDS.",
         "encoding": f"The text in the {kind} file cannot be decoded; set the encoding.",
         "library": f"Reading {kind} files needs the package {reply.get('name')}; install it.",
         "damaged": f"The file looks like {kind} but is damaged or incomplete; save it again.",
     }
+    if kind in R_FILES:
+        messages["damaged"] = (
+            f"The R file is damaged, or holds objects that cannot be read; {CURE}."
+        )
     if kind == "ods":  # Its parser has limits of its own, and reports them as damage.
         messages["damaged"] = messages["memory"]
     return CorrRegError(messages[reply["fault"]])

@@ -65,48 +65,6 @@ def comments(grid: Grid, counts: np.ndarray) -> Mask:
     return marked
 
 
-def without_repeated_header(
-    grid: Grid, body: Positions, header: int | None, report: Report
-) -> Positions:
-    if header is None:
-        return body
-    named = [(c, name) for c, name in zip(grid.columns, grid.row(header), strict=True) if name]
-    repeats = body
-    for column, name in named:
-        if repeats.size:
-            repeats = repeats[as_mask(pc.equal(column.take(repeats).text, name))]
-    if len(named) < 2 or len(repeats) in (0, len(body)):
-        return body
-    report.warn(
-        f"Skipped the header repeated on {grid.lines_named(repeats)}; "
-        "if a separate table starts there, set the header row or save it on its own."
-    )
-    return np.setdiff1d(body, repeats, assume_unique=True)
-
-
-def without_second_table(
-    grid: Grid, body: Positions, profile: Profile, report: Report
-) -> Positions:
-    gaps = np.flatnonzero(np.diff(body) > 1)[:EDGE_ROWS] + 1
-    for offset in range(2):  # The second table may have a title.
-        places = gaps[gaps + offset + 1 < len(body)]
-        if not places.size:
-            break
-        look, below = grid.looks(body[places + offset]), grid.looks(body[places + offset + 1])
-        headed = (profile.clashes(look) > 1) & (profile.agreements(look) == 0)
-        starts = headed & (below == Look.NUMBER).any(axis=1)
-        if offset:
-            starts &= ~profile.like_data(grid.looks(body[places]))
-        if starts.any():
-            place = places[starts][0]
-            report.warn(
-                f"Another table seems to start on {grid.unit} {grid.lines[body[place]]}, and was "
-                f"left out; to read it, set the header row to {grid.lines[body[place + offset]]}."
-            )
-            return body[:place]
-    return body
-
-
 def without_footer(grid: Grid, body: Positions, profile: Profile, report: Report) -> Positions:
     if profile.width == 1 and not profile.holds_values.any():
         return body
@@ -147,7 +105,10 @@ def without_footer(grid: Grid, body: Positions, profile: Profile, report: Report
     if after_gap[end] or _NOTE.match(grid.row_text(tail[end])):
         report.note(f"{sentence}.")
     else:
-        report.warn(f"{sentence}; if that is data, complete it in the file.")
+        report.warn(
+            f"{sentence}; if that is data, set the last row.",
+            rows=[None, int(grid.lines[body[-1]])],
+        )
     return body[: len(body) - len(tail) + end]
 
 

@@ -32,6 +32,13 @@ _GRAMMAR = {
 EITHER_WAY = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 _SYMBOL = rf"(?:%|{CURRENCY})"
 _WITH_UNIT = re.compile(r"[-+−]?[\d.,]*\d ?([A-Za-zµ°][A-Za-z/²³]{0,7})")
+# Footnote marks and status letters. Those that scale a number, as in 5k, are no flags.
+_MARK = r"[*#†‡§¶¹²³ª\x{2070}-\x{2079}\x{1d2c}-\x{1d6a}]+"
+_FLAG = (
+    rf" ?{_MARK}| ?[(\[][A-Za-z\d]{{1,4}}[)\]]| (?i:prov|est|rev|prel)[a-z]*\.?"
+    r"| [A-Za-z]{1,3}|[ac-jln-zAC-JLN-Z]"
+)
+_FLAGGED = rf"^(?P<before>[*#†‡~]* ?)(?P<number>[-+−]?[\d.,' ]*\d%?)(?P<after>(?:{_FLAG}){{0,2}})$"
 _PLAIN_BYTES = b"0123456789+-.,eE '()"
 
 
@@ -91,6 +98,17 @@ def shared_unit(text: pa.Array) -> str | None:
 
 def without_unit(text: pa.Array, unit: str) -> pa.Array:
     return pc.replace_substring_regex(text, rf"(\d) ?\Q{unit}\E$", r"\1")
+
+
+def flags_on(text: pa.Array) -> list[str]:
+    """The flags in cells such as '13.1*', '1.31 p' and '4.2 (e)'."""
+    found = pc.extract_regex(text, _FLAGGED).drop_null()
+    flags = pc.binary_join_element_wise(found.field("before"), found.field("after"), "")
+    return sorted({flag.strip() for flag in flags.unique().to_pylist()} - {""})
+
+
+def without_flags(text: pa.Array) -> pa.Array:
+    return pc.replace_substring_regex(text, _FLAGGED, r"\2")
 
 
 def survey(cells: Cells) -> Numerals:

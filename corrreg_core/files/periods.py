@@ -58,6 +58,22 @@ class Periods:
     spell: Callable[[pd.Timestamp], object]
 
 
+def from_text(cells: Sequence[str]) -> Periods | None:
+    """The periods in distinct cells of a file, where a number too is still text."""
+    if all(re.fullmatch(r"[0-9]{4,14}(\.[0-9]+)?", cell) for cell in cells):
+        return from_numbers(np.array(cells, float)) or from_labels(cells)
+    return from_labels(cells)
+
+
+def names_periods(cells: Sequence[str]) -> bool:
+    """Whether row or column names are times. Row numbers pass for years only if in order."""
+    found = from_text(cells)
+    if found is None or found.unit != "years":
+        return found is not None
+    in_order = found.starts.is_monotonic_increasing or found.starts.is_monotonic_decreasing
+    return bool(in_order and found.starts.year.max() <= LAST_YEAR)
+
+
 def from_labels(labels: Sequence[str]) -> Periods | None:
     """The periods that distinct labels name, if all are of one kind."""
     for unit in dict.fromkeys(unit for unit, _ in _SPELLINGS):

@@ -1,9 +1,10 @@
 """`read_table`: the steps from a file's bytes to a table, in order."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,7 @@ from corrreg_core.files.grid import Grid
 from corrreg_core.files.isolation import parse_in_child
 from corrreg_core.files.layout import find_table
 from corrreg_core.files.margins import without_side_notes
-from corrreg_core.files.options import ColumnType, DateOrder, Options
+from corrreg_core.files.options import Codes, ColumnType, DateOrder, Options
 from corrreg_core.files.separators import ONE_COLUMN, lines_in_one_column, settle_separator
 from corrreg_core.files.shaping import shape
 from corrreg_core.files.splitting import split
@@ -43,8 +44,10 @@ def read_table(
     types: Mapping[str, ColumnType] | None = None,
     date_order: DateOrder | None = None,
     drop_totals: bool = False,
+    missing: Codes | Mapping[str, Codes] | None = None,
+    rows: Sequence[int | None] | None = None,
 ) -> Table:
-    """Read a table from text, a workbook, or an SPSS, Stata, SAS or Parquet file.
+    """Read a table from text, a workbook, or an SPSS, Stata, SAS, R or Parquet file.
 
     The format is told by content. A setting left as None is inferred, and one that does not apply
     to the format is ignored.
@@ -52,7 +55,7 @@ def read_table(
     Parameters
     ----------
     source : the path of a file, or its bytes. Pasted cells come as UTF-8 bytes.
-    sheet : the name of a workbook's sheet.
+    sheet : the name of a workbook's sheet, or of a table in an R file.
     header_row : the line or sheet row with the column names, counted from 1; 0 for none.
     separator : one character; " " stands for runs of white space.
     decimal : "." or ",".
@@ -60,10 +63,27 @@ def read_table(
     types : "number", "text" or "date", by column name.
     date_order : "dmy", "mdy" or "ymd", for dates such as 01/02/2024.
     drop_totals : whether to leave out the rows recognised as totals.
+    missing : codes that stand for a missing value, as a list, or as a list by column name.
+    rows : the first and last line or sheet row of the data, counted from 1; either may be None.
+
+    Examples
+    --------
+    >>> table = read_table(b"year;rain\\n2001;1,5\\n2002;-99\\n2003;2,5", missing=["-99"])
+    >>> table.frame["rain"].tolist()
+    [1.5, nan, 2.5]
     """
     types = {} if types is None else types
     options = Options(
-        sheet, header_row, separator, decimal, encoding, types, date_order, drop_totals
+        sheet,
+        header_row,
+        separator,
+        decimal,
+        encoding,
+        types,
+        date_order,
+        drop_totals,
+        () if missing is None else missing,
+        (None, None) if rows is None else rows,
     )
     report = Report()
     try:
@@ -81,12 +101,15 @@ def read_table(
         raise CorrRegError(
             "There is not enough memory to read the file; save only the rows and columns you need."
         ) from None
+    if unused := [code for code in options.codes() if code not in report.codes_found]:
+        report.note(f"No cell holds the missing code {quoted(unused)}.")
     return replace(
         table,
         format=content.format,
         notes=report.sentences(),
         warnings=tuple(report.warnings),
         label_column=label_column,
+        cures=report.warnings,
     )
 
 
@@ -118,12 +141,19 @@ def _inner_text(grid: Grid, report: Report) -> bytes | None:
     return to_utf8(lines, "utf-8", report)[0]
 
 
-def _read_workbook(content: Content, options: Options, report: Report) -> Table:
-    reply = parse_in_child(content, options)
-    sheet, sheets = reply["sheet"], tuple(reply["sheets"])
+def _sheets(
+    reply: dict[str, Any], kind: str, options: Options, report: Report
+) -> tuple[str | None, tuple[str, ...]]:
+    sheet, sheets = reply.get("sheet"), tuple(reply.get("sheets", ()))
     if options.sheet is None and len(sheets) > 1:
         others = quoted([name for name in sheets if name != sheet])
-        report.note(f"Read the sheet {quoted([sheet])}; to read {others} instead, set the sheet.")
+        report.note(f"Read the {kind} {quoted([sheet])}; to read {others} instead, set the sheet.")
+    return sheet, sheets
+
+
+def _read_workbook(content: Content, options: Options, report: Report) -> Table:
+    reply = parse_in_child(content, options)
+    sheet, sheets = _sheets(reply, "sheet", options, report)
     if not reply["columns"]:
         raise CorrRegError(f"The sheet {quoted([sheet])} is empty; choose one that holds a table.")
     columns = [
@@ -138,13 +168,21 @@ def _read_workbook(content: Content, options: Options, report: Report) -> Table:
     if inner := _inner_text(grid, report):
         grid, separator = _text_grid(inner, options, report)
     table = _from_grid(grid, separator, options, report)
+    if reply["uncalculated"]:
+        top = max((table.header_row or 0) - reply["first_row"], 0)
+        names = [columns[place].text[top].as_py() for place in reply["uncalculated"]]
+        report.warn(
+            f"Every formula in the sheet was saved as 0, as under {quoted(names)}, so they were "
+            "probably never calculated; open the workbook in a spreadsheet and save it again."
+        )
     separator = None if separator == ONE_COLUMN else separator
     return replace(table, sheet=sheet, sheets=sheets, separator=separator)
 
 
 def _read_typed(content: Content, options: Options, report: Report) -> Table:
     reply = parse_in_child(content, options)
-    frame = typed_frame(reply, options, report)
+    sheet, sheets = _sheets(reply, "table", options, report)
+    frame = typed_frame(reply, content.format, options, report)
     leading = islice(frame.items(), totals.LABEL_COLUMNS)
     labels = [pa.array(column, pa.string()) for _, column in leading if column.dtype == "str"]
     # Programs write these files, so a last row that happens to add up needs a label as well.
@@ -155,15 +193,21 @@ def _read_typed(content: Content, options: Options, report: Report) -> Table:
             frame = frame.drop(frame.index[rows])
             frame = frame.reset_index(drop=True) if renumber else frame
     encoding = reply.get("encoding")
-    return Table(frame, encoding=encoding and encoding.lower(), has_totals=bool(rows))
+    return Table(
+        frame,
+        sheets=sheets,
+        sheet=sheet,
+        encoding=encoding and encoding.lower(),
+        has_totals=bool(rows),
+    )
 
 
 def _from_grid(grid: Grid, separator: str | None, options: Options, report: Report) -> Table:
     placing = Report()
-    layout = find_table(grid, options.header_row, placing)
+    layout = find_table(grid, options, placing)
     if narrower := without_side_notes(grid, layout.names, report):
         grid, placing = narrower, Report()
-        layout = find_table(grid, options.header_row, placing)
+        layout = find_table(grid, options, placing)
     report.absorb(placing)
 
     def build(body: np.ndarray) -> tuple[Table, list[pa.Array], Report]:

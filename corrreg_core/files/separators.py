@@ -44,7 +44,8 @@ def settle_separator(text: bytes, options: Options, report: Report) -> tuple[byt
         taken, other = readings if best == "," else readings[::-1]
         report.warn(
             f"Each line was read as {taken}; if it is {other}, "
-            f"set the separator to a {'semicolon' if best == ',' else 'comma'}."
+            f"set the separator to a {'semicolon' if best == ',' else 'comma'}.",
+            separator=";" if best == "," else ",",
         )
     elif best == ONE_COLUMN:
         report.note("No separator was found, so each line is one value.")

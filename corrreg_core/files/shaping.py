@@ -22,6 +22,8 @@ from corrreg_core.files.cells import (
 from corrreg_core.files.grid import Grid
 from corrreg_core.files.header import column_names
 from corrreg_core.files.layout import Layout
+from corrreg_core.files.periods import names_periods
+from corrreg_core.files.suspicions import warn_of_time_across
 from corrreg_core.files.table import Report
 from corrreg_core.formatting import counted
 
@@ -58,7 +60,9 @@ def shape(grid: Grid, layout: Layout, report: Report) -> Shaped:
         if grid.separator == " " and named and fields.min() == fields.max() != expected:
             report.warn(
                 f"The header has {counted(named, 'word')} over {counted(usual, 'column')}, so it "
-                "was not used; put quotes around names with spaces, or set the header row."
+                "was not used; put quotes around names with spaces, or set the header row.",
+                header_row=None,
+                separator=None,
             )
             names, expected, named = [""] * len(names), usual, 0
         _check_lengths(grid, layout, fields, reach, expected or usual, named, report)
@@ -80,9 +84,11 @@ def shape(grid: Grid, layout: Layout, report: Report) -> Shaped:
             if one_name_short and doubtful and not grid.starts_quoted and found.dtype.kind == "i":
                 report.warn(
                     "The rows have one field more than the header, so the first was taken as "
-                    "row names; if it is data, name it in the file or set the header row."
+                    "row names; if it is data, name it in the file or set the header row.",
+                    header_row=None,
                 )
     unique = column_names([names[at] for at in kept], [groups[at] for at in kept], report)
+    warn_of_time_across(unique, report)
     return Shaped({name: columns[at] for name, at in zip(unique, kept, strict=True)}, row_names)
 
 
@@ -150,13 +156,15 @@ def _check_lengths(
             report.warn(
                 f"There are {fault} than {counted(expected, 'field')} in "
                 f"{rows_named(np.flatnonzero(wrong) + 1)} ({grid.lines_named(layout.body[wrong])}"
-                "), so values there may be in the wrong columns; mend it or set the separator."
+                "), so values there may be in the wrong columns; mend it or set the separator.",
+                separator=None,
+                rows=None,
             )
 
 
 def _as_row_names(text: pa.Array, sure: bool, *, in_sheet: bool) -> pd.Index | None:
-    """A first column with a blank name holds row names unless it looks like measurements."""
-    if text.null_count:
+    """A first column with a blank name holds row names unless it looks like values or time."""
+    if text.null_count or names_periods(spread(text).to_pylist()):
         return None
     if matches(spread(text), r"^\d{1,15}$").all() and as_mask(pc.ascii_is_decimal(text)).all():
         try:

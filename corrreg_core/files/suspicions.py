@@ -8,13 +8,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from corrreg_core.errors import rows_named
-from corrreg_core.files.cells import Mask, among, as_mask, matches, spread
-from corrreg_core.files.numerals import EITHER_WAY, OTHER_MARK, Numerals
+from corrreg_core.files.cells import Look, Mask, among, as_mask, looks, matches, spread
+from corrreg_core.files.missing import warn_of_code
+from corrreg_core.files.numerals import EITHER_WAY, OTHER_MARK, Numerals, flags_on
+from corrreg_core.files.periods import names_periods
 from corrreg_core.files.table import Report, quoted
 
-_MISSING_CODES = (-99, -999, -9999, -99999, -99.9, -99.99, -999.9, -999.99)
 _DATE_NAME = re.compile(r"(?i)(?<![a-z])(date|datum|fecha)(?![a-z])")
 _MOST_LEVELS = 200
+_SETTINGS = {"decimal": "decimal mark", "date_order": "date order"}
 
 
 def warn_of_mistyped_marks(
@@ -33,7 +35,8 @@ def warn_of_mistyped_marks(
         report.warn(
             f"In {quoted([name])}, the '{OTHER_MARK[mark]}' in "
             f"{rows_named(np.flatnonzero(grouped) + 1)} was read as a thousands separator, "
-            "though the other values are small; mend the file or set the decimal mark."
+            "though the other values are small; mend the file or set the decimal mark.",
+            decimal=OTHER_MARK[mark],
         )
 
 
@@ -45,32 +48,57 @@ def check_numbers(name: str, values: np.ndarray, report: Report) -> None:
     elif np.isinf(lowest) or np.isinf(highest):
         rows = rows_named(np.flatnonzero(np.isinf(values)) + 1)
         report.warn(
-            f"The column {quoted([name])} is infinite in {rows}; mend or empty those cells."
+            f"The column {quoted([name])} is infinite in {rows}; "
+            "mend those cells, or add the value to the missing codes.",
+            missing=[f"{end:g}" for end in (lowest, highest) if np.isinf(end)],
         )
-    elif (
-        lowest in _MISSING_CODES and highest > lowest and values[values > lowest].min() > lowest / 2
-    ):
-        rows = rows_named(np.flatnonzero(values == lowest) + 1)
-        report.warn(
-            f"The column {quoted([name])} has {lowest:g} in {rows}, kept as a number; "
-            "if it stands for a missing value, empty those cells."
-        )
+    elif warn_of_code(name, values, (lowest, highest), report):
+        return
     elif lowest > 20_000 and highest < 60_000 and _DATE_NAME.search(name):
         report.warn(
             f"The column {quoted([name])} holds numbers such as {lowest:g}, which may be a "
-            "spreadsheet's dates; if so, set its type to date."
+            "spreadsheet's dates; if so, set its type to date.",
+            types={name: "date"},
         )
 
 
 def warn_of_strays(
-    name: str, text: pa.Array, strays: Mask, kind: str, setting: str, report: Report
+    name: str, text: pa.Array, strays: Mask, kind: str, report: Report, **cures: object
 ) -> None:
-    if strays.any():
-        entries = quoted(text.filter(strays).unique()[:3].to_pylist())
+    """Entries unlike their column. `cures` are settings under which they might be read."""
+    if not strays.any():
+        return
+    entries, rows = text.filter(strays).unique(), np.flatnonzero(strays)
+    advice = "".join(f"the {_SETTINGS[option]} or " for option in cures)
+    advice = f"mend them, or set {advice}the column's type"
+    if kind == "numbers" and flags_on(entries):
+        cures = {"types": {name: "number"}} | cures
+        advice = "set its type to number to keep the numbers without their flags"
+    # Strays that all lie at one end are more likely details or notes than data.
+    if len(rows) > 1 and (rows[-1] < 2 * len(rows) or len(text) - rows[0] <= 2 * len(rows)):
+        cures["rows"] = None
+    cures.setdefault("missing", entries.to_pylist() if len(entries) <= 10 else None)
+    cures.setdefault("types", {name: "text"})
+    report.warn(
+        f"The column {quoted([name])} holds {kind}, but entries such as "
+        f"{quoted(entries[:3].to_pylist())} in {rows_named(rows + 1)} are not and were read as "
+        f"missing; {advice}.",
+        **cures,
+    )
+
+
+def warn_of_time_across(names: list[str], report: Report) -> None:
+    dated = [
+        name
+        for name in names[-20:]
+        if re.search(r"\d{4}|\d\d.*[-/.]\d\d$", name) and not re.fullmatch(r"\d{4}", name)
+    ]
+    if len(dated) >= max(4, len(names[-20:]) / 2) and (
+        (looks(pa.array(dated)) == Look.DATE).all() or names_periods(dated)
+    ):
         report.warn(
-            f"The column {quoted([name])} holds {kind}, but entries such as {entries} in "
-            f"{rows_named(np.flatnonzero(strays) + 1)} are not and were read as missing; "
-            f"mend them, or set {setting}."
+            f"The column names, such as {quoted(dated[:2])}, are dates, so the series seem to run "
+            "across the table; a model needs a row for each date, so transpose it in the file."
         )
 
 
@@ -80,7 +108,8 @@ def warn_of_mixture(name: str, text: pa.Array, numerals: Numerals, report: Repor
         f"The column {quoted([name])} mixes numbers with entries such as "
         f"{quoted(text.filter(words).unique()[:3].to_pylist())} in "
         f"{rows_named(np.flatnonzero(words) + 1)}, and is left as text; "
-        "set its type to number to read those as missing."
+        "set its type to number to drop any flags and read the rest as missing.",
+        types={name: "number"},
     )
 
 

@@ -1,6 +1,6 @@
 """The result of reading a file, and the report gathered on the way."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -15,6 +15,9 @@ class Table:
 
     `warnings` are those of the `notes` that need attention. A setting that does not apply to the
     format is None; `header_row` is 0 where the table has no header.
+
+    `cures` maps each warning to the options of `read_table` that may cure it, the likeliest first,
+    each with a value to try or None. A warning that only editing the file can cure has none.
     """
 
     frame: pd.DataFrame
@@ -29,6 +32,7 @@ class Table:
     encoding: str | None = None
     has_totals: bool = False
     label_column: str | None = None
+    cures: Mapping[str, Mapping[str, object]] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         rows, columns = self.frame.shape
@@ -45,15 +49,17 @@ class Report:
     """What the steps of reading have found so far."""
 
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: dict[str, dict[str, object]] = field(default_factory=dict)
+    codes_found: set[str] = field(default_factory=set)
     _columns_by_remark: dict[str, list[str]] = field(default_factory=dict)
 
     def note(self, sentence: str) -> None:
         self.notes.append(sentence)
 
-    def warn(self, sentence: str) -> None:
+    def warn(self, sentence: str, **cures: object) -> None:
+        """`cures` are options of `read_table`, each with a value to try or None."""
         self.notes.append(sentence)
-        self.warnings.append(sentence)
+        self.warnings[sentence] = cures
 
     def note_column(self, name: str, remark: str) -> None:
         """Columns that earn the same remark share one sentence."""
@@ -61,7 +67,8 @@ class Report:
 
     def absorb(self, other: "Report") -> None:
         self.notes += other.sentences()
-        self.warnings += other.warnings
+        self.warnings |= other.warnings
+        self.codes_found |= other.codes_found
 
     def sentences(self) -> tuple[str, ...]:
         shared = self._columns_by_remark.items()

@@ -84,7 +84,8 @@ def report_totals(rows: list[int], dropped: bool, report: Report) -> None:
     else:
         report.warn(
             f"There seem to be totals in {named}, which would distort a fit; "
-            "choose to drop totals to leave them out."
+            "choose to drop totals to leave them out.",
+            drop_totals=True,
         )
 
 

@@ -8,7 +8,8 @@ import pandas as pd
 
 from corrreg_core.arrays import Floats
 from corrreg_core.errors import CorrRegError, shorten
-from corrreg_core.files.periods import FIRST_YEAR, LAST_YEAR, MONTHS_IN
+from corrreg_core.files.clock import clock_text
+from corrreg_core.files.periods import FIRST_YEAR, LAST_YEAR, MONTHS_IN, starts_of
 from corrreg_core.formulas.columns import as_numbers, check_frame, column, is_date, is_number
 from corrreg_core.formulas.time_labels import (
     Calendar,
@@ -142,10 +143,7 @@ def _duration_axis(values: pd.Series, elapsed: pd.Series) -> TimeAxis:
         later = elapsed.max() + pd.Series(k * _pace(steps)) * _CLOCK_UNITS[unit]
         if values.dtype == elapsed.dtype:
             return _like(values, later)
-        seconds = later.dt.total_seconds()
-        return _like(
-            values, [f"{s // 3600:02.0f}:{s // 60 % 60:02.0f}:{s % 60:02g}" for s in seconds]
-        )
+        return _like(values, list(map(clock_text, later)))
 
     note = f"For the correlation, the times in '{shorten(values.name)}' count in {unit}."
     return TimeAxis(steps, unit, None, (note,), ahead)
@@ -174,6 +172,9 @@ def _natural_steps(dates: pd.Series, named: str | None) -> tuple[Floats, str]:
     on_the_calendar = distinct.day.nunique() == 1 or distinct.is_month_end.all()
     # First or last working days drift a little; four-weekly dates do not belong here.
     near_it = (np.abs(day_gaps - 30.44 * month_gaps) < 6).all() and (day_gaps % 7).any()
+    if _weeks_from_new_year(distinct):
+        weeks = (dates.dt.year * 52 + dates.dt.day_of_year // 7).to_numpy(dtype=float)
+        return weeks - np.nanmin(weeks), "weeks"
     if named == "weeks" or not (month_gaps.all() and (on_the_calendar or near_it)):
         return _clock_steps(dates)
     # A label's own unit holds whatever rows are added; but months also label quarters and years.
@@ -185,6 +186,15 @@ def _natural_steps(dates: pd.Series, named: str | None) -> tuple[Floats, str]:
     unit = next(unit for unit in units if not (month_gaps % MONTHS_IN[unit]).any())
     months = (dates.dt.year * 12 + dates.dt.month).to_numpy(dtype=float)
     return (months - np.nanmin(months)) / MONTHS_IN[unit], unit
+
+
+def _weeks_from_new_year(distinct: pd.DatetimeIndex) -> bool:
+    """Stata's weeks: 52 to a year, of which the last is a day or two longer."""
+    if len(distinct) < 4 or (distinct[:4].day_of_year % 7 != 1).any():
+        return False
+    days = distinct.day_of_year
+    on_weeks = (days % 7 == 1).all() and days.max() == 358 and distinct.is_normalized
+    return bool(on_weeks and distinct.day_of_week.nunique() > 1)
 
 
 def _clock_steps(times: pd.Series) -> tuple[Floats, str]:
@@ -212,6 +222,9 @@ def _later(dates: pd.Series, unit: str, steps: Floats) -> pd.DatetimeIndex:
             [last + pd.DateOffset(months=int(s) * MONTHS_IN[unit]) for s in steps]
         )
         return later + pd.offsets.MonthEnd(0) if dates.dt.is_month_end.all() else later
+    if unit == "weeks" and dates.dt.day_of_week.nunique() > 1:
+        years, weeks = np.divmod(last.year * 52 + last.day_of_year // 7 + steps, 52)
+        return starts_of(years, np.ones(len(years)), "years") + pd.to_timedelta(7 * weeks, "D")
     if unit == "days" and steps[0] == 1 and dates.nunique() > 5 and dates.dt.day_of_week.max() < 5:
         return pd.bdate_range(last, periods=len(steps) + 1, normalize=False)[1:]
     return pd.DatetimeIndex(last + pd.Series(steps) * _CLOCK_UNITS[unit])

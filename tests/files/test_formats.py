@@ -147,7 +147,8 @@ def test_a_path_is_read_by_content(tmp_path):
         (b'[{"x": 1}]', "JSON"),
         (b"PK\x03\x04 cut short", "damaged"),
         (gzip.compress(b"x,y\n1,2")[:-9], "damaged"),
-        (gzip.compress(b"RDX3\nX\n"), "R data file"),
+        (gzip.compress(b"RDX3\nX\n"), "R file is damaged"),
+        (b"\x1c\0\0\0\0\0\0\0ENCRYPTEDSAV\x15", "password"),
         (b"PAR1\x15 cut short", "damaged"),
         (b"$FL2 cut short", "damaged"),
         ("no/such/file.csv", "no file at"),
@@ -173,6 +174,12 @@ def test_refusals(source, message):
         ({"types": {"x": "float"}}, "type of a column must"),
         ({"types": {"xx": "text"}}, "did you mean 'x'"),
         ({"types": {"x": "date"}}, "holds no dates"),
+        ({"missing": "-99"}, "missing codes must be a list"),
+        ({"missing": {"xx": [1]}}, "did you mean 'x'"),
+        ({"rows": 3}, "rows must be a first and a last"),
+        ({"rows": [3, 2]}, "after the last"),
+        ({"rows": [9, None]}, "file ends at line 2"),
+        ({"rows": [1, None], "header_row": 1}, "below the header row"),
     ],
 )
 def test_bad_options(read, options, message):
