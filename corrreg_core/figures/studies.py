@@ -17,9 +17,10 @@ def intervals_chart(study: Study, term: str) -> Chart:
     misses = []
     for block, (method, estimates) in enumerate(study.estimates.items()):
         x = block * (count + 4) + np.arange(count)
-        centre, half = estimates[:count], study.half_widths[method][:count]
-        chart.segments((x, centre - half), (x, centre + half), style_of(method), method, width=2.5)
-        misses.append((x, centre, np.abs(centre - study.truth) > half, style_of(method)))
+        lower, upper = study.lower[method][:count], study.upper[method][:count]
+        chart.segments((x, lower), (x, upper), style_of(method), method, width=2.5)
+        missed = study.misses(method, study.truth)[:count] & ~np.isnan(lower)
+        misses.append((x, estimates[:count], missed, style_of(method)))
     for x, centre, missed, style in misses:
         chart.points(
             x,
@@ -29,6 +30,12 @@ def intervals_chart(study: Study, term: str) -> Chart:
             size=11,
         )
     chart.rule(y=study.truth, text="truth")
+    ends = np.concatenate([e[:count] for e in (*study.lower.values(), *study.upper.values())])
+    reach = np.abs(ends[np.isfinite(ends)] - study.truth)
+    # A few very wide intervals would flatten all the others.
+    if len(reach) and reach.max() > (limit := 2.5 * np.quantile(reach, 0.9)):
+        chart.y_span = (study.truth - limit, study.truth + limit)
+        chart.notes.append("The widest intervals run off the chart.")
     chart.legend["Misses the truth"] = ("point", Style(ROWS.colour, symbol="x"))
     chart.name_ticks("x", [], [])
     return chart

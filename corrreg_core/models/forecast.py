@@ -51,6 +51,7 @@ def forecast(fit: LinearFit, data: pd.DataFrame, level: float, weights: Any) -> 
         resid = design.target - design.X @ params
         means, left = stack.given(
             cast(GLSFit, at).error_params,
+            getattr(at, "theta", None),
             np.column_stack([design.X, resid]) / old_sd[:, None],
             float(np.sum(at.covariance.whiten(resid / at.sigma) ** 2)),
         )
@@ -93,4 +94,5 @@ def _fits_at_nodes(fit: GLSFit, law: Pooled) -> Iterator[LinearFit]:
             covariance=errors.covariance(theta, level),
             error_params=errors.parameters(theta),
             level_removed=errors.level(theta) - level,
+            theta=theta,
         )

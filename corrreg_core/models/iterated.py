@@ -78,6 +78,8 @@ class IteratedFit(LinearFit):
     path: pd.DataFrame
     converged: bool
     boundary: tuple[str, ...]
+    # As for a GLS fit. The iteration itself never works with θ.
+    theta: Floats | None = None
     level_removed: float = 0.0
 
     @property
@@ -143,7 +145,7 @@ def end_variances(ends: Floats, resid: Floats) -> tuple[Floats, Flags]:
     both = np.linalg.solve(gram, pull)
     # Where one end would fall below the floor it stays there, and the other is fitted alone.
     alone = np.maximum(pull, 0) / np.diag(gram)[:, None] * (both > 0)
-    is_held = (both <= 0).any(axis=0)
+    is_held = np.asarray((both <= 0).any(axis=0))
     return (np.where(is_held, alone, both) + _VARIANCE_FLOOR) * unit, is_held
 
 

@@ -1,6 +1,7 @@
 """Weighted mixtures of t distributions, and of the ellipsoids of several estimates."""
 
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 from scipy import optimize, special
@@ -10,6 +11,22 @@ from corrreg_core.models.inference import t_quantile
 from corrreg_core.models.laws import Joint, Student
 
 _BATCH = 20_000
+
+
+def t_probability(df: float, z: Floats) -> Floats:
+    """The t distribution function, to six digits or so and several times quicker than SciPy's.
+
+    A log transform makes t nearly normal, and a table corrects what is left.
+    """
+    nearly = np.sqrt((df - 0.5) * np.log1p(np.minimum(np.abs(z), 1e100) ** 2 / df))
+    return np.asarray(special.ndtr(np.copysign(np.interp(nearly, *_normal_scores(df)), z)))
+
+
+@lru_cache(maxsize=64)
+def _normal_scores(df: float) -> tuple[Floats, Floats]:
+    nearly = np.linspace(0, 1, 1_500) ** 2 * min(35, np.sqrt(400 * (df - 0.5)))
+    tails = special.stdtr(df, -np.sqrt(df * np.expm1(nearly**2 / (df - 0.5))))
+    return nearly, -special.ndtri(tails)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +60,7 @@ class Mixture(Student):
             z = (self.shifts + gaps) / self.sds
             # Only the smaller tail is summed, since one less the larger would lose its digits.
             z *= -np.copysign(1, np.sum(self.weights * np.tanh(z), axis=0))
-            tail = np.sum(self.weights * special.stdtr(self.residual_df, z), axis=0)
+            tail = np.sum(self.weights * t_probability(self.residual_df, z), axis=0)
         return np.asarray(2 * np.minimum(tail, 1 - tail))
 
     def df_at(self, level: float) -> Floats:
@@ -69,7 +86,7 @@ class Mixture(Student):
             at, w, s = found[active], weights[:, active], sds[:, active]
             z = (at - shifts[:, active]) / s
             densities = w / s * peak * np.exp(np.log1p(z * z / df) * (-(df + 1) / 2))
-            mass = np.sum(w * special.stdtr(df, z), axis=0)
+            mass = np.sum(w * t_probability(df, z), axis=0)
             low[active] = np.where(mass < tail, at, low[active])
             high[active] = np.where(mass < tail, high[active], at)
             with np.errstate(all="ignore"):

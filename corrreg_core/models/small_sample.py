@@ -69,7 +69,7 @@ def _widened(fit: GLSFit | IteratedFit, method: str | None) -> GLSFit | Iterated
         theta, boundary = fit.theta, fit.boundary
     else:
         likelihood = Likelihood(fit.design, errors, "reml")
-        top = search(likelihood, getattr(fit, "theta", None))
+        top = search(likelihood, fit.theta)
         theta, boundary = top.theta, tuple(on_boundary(likelihood, top))
     scale = scale_for(fit.design, fit.correlation, errors, theta)
     method = method or default_method(fit.design, fit.variance, scale)

@@ -16,7 +16,7 @@ from corrreg_core.covariance.arma import ARMA
 from corrreg_core.covariance.compound import CompoundSymmetry
 from corrreg_core.covariance.matrices import Covariance
 from corrreg_core.covariance.startup import StartUp
-from corrreg_core.covariance.structure import Correlation
+from corrreg_core.covariance.structure import Correlation, Family
 from corrreg_core.errors import CorrRegError, shorten
 from corrreg_core.formulas import columns
 from corrreg_core.formulas.design import Design
@@ -33,6 +33,7 @@ class Stack:
     def __init__(self, design: Design, correlation: Correlation, data: pd.DataFrame) -> None:
         self._design, self._correlation = design, correlation
         self._asked = len(data)
+        self._families: dict[bytes, Family] = {}
         names, first = correlation.columns(), len(design.data)
         new = pd.DataFrame(
             {name: _like(columns.column(data, name), design.column(name)) for name in names},
@@ -41,9 +42,10 @@ class Stack:
         new = _with_steps_between(design, correlation, new)
         old = pd.DataFrame({name: columns.column(design.data, name).array for name in names})
         table = pd.concat([old, new]) if names else pd.DataFrame(index=range(first + len(new)))
-        labels = [*design.data.index, *data.index] if first < 10_000 else range(first + len(data))
+        # The labels serve only to name rows in a message.
+        extra = pd.RangeIndex(len(new) - len(data))
         self._table = table.set_axis(
-            pd.Index([*labels, *range(len(new) - len(data))], object, tupleize_cols=False)
+            design.data.index.to_flat_index().append([data.index.to_flat_index(), extra])
         )
         rows = np.concatenate([design.positions, first + np.arange(len(new))])
         count = len(design.y)
@@ -56,13 +58,14 @@ class Stack:
         self._ranks = pd.Series(self._codes).groupby(self._codes).cumcount().to_numpy()
 
     def given(
-        self, parameters: Mapping[str, float], values: Floats, squares: float
+        self, parameters: Mapping[str, float], theta: Floats | None, values: Floats, squares: float
     ) -> tuple[Floats, Floats]:
         """w·`values` for each new row, and the share of its variance that is left, 1 − w·c.
 
         `values` has a row an old row. `squares` is what its last column's whitened squares sum to.
+        `theta`, if known, stands for the same `parameters`.
         """
-        structure, count = self._correlation.fixed_at(parameters), len(values)
+        structure, count = self._correlation, len(values)
         means = np.vstack([values, np.zeros((len(self._stand_ins), values.shape[1]))])
         left = np.zeros(len(means))
         blocks = self._ranks // _AT_ONCE
@@ -71,7 +74,8 @@ class Stack:
             some = waiting.pop()
             places = count + self._own[some]
             try:
-                means[places], left[places] = self._condition(structure, some, values, squares)
+                covariance = self._covariance(some, parameters, theta)
+                means[places], left[places] = self._condition(covariance, some, values, squares)
             except (CorrRegError, np.linalg.LinAlgError):
                 # New rows may be too alike to stack together, or too many for their group.
                 if len(some) > 1 and not isinstance(structure, ARMA):
@@ -93,10 +97,26 @@ class Stack:
             design, data=self._table, positions=positions, X=blank[:, None], y=blank, offset=blank
         )
 
+    def _covariance(
+        self, some: Integers, parameters: Mapping[str, float], theta: Floats | None
+    ) -> Covariance:
+        if theta is not None:
+            # Binding is slow, and one family serves every θ that keeps its meaning when stacked.
+            if (key := some.tobytes()) not in self._families:
+                self._families[key] = self._correlation.bind(self._stacked(some))
+            family = self._families[key]
+            own = theta[: len(family.free)]
+            if (
+                len(own) == len(family.free)
+                and family.parameters(own).items() <= parameters.items()
+            ):
+                return family.covariance(own)
+        return self._correlation.fixed_at(parameters).covariance(self._stacked(some))
+
     def _condition(
-        self, structure: Correlation, some: Integers, values: Floats, squares: float
+        self, covariance: Covariance, some: Integers, values: Floats, squares: float
     ) -> tuple[Floats, Floats]:
-        covariance, count = structure.covariance(self._stacked(some)), len(values)
+        count = len(values)
         padded = np.vstack([values, np.zeros((len(some), values.shape[1]))])
         groups = pd.factorize(self._codes[some])[0]
         ranks = self._ranks[some] - self._ranks[some].min()

@@ -8,19 +8,19 @@ import pandas as pd
 from corrreg_core import checks
 from corrreg_core.arrays import Floats
 from corrreg_core.covariance.ar1 import AR1
+from corrreg_core.covariance.arma import ARMA
 from corrreg_core.covariance.compound import CompoundSymmetry
 from corrreg_core.covariance.matrices import Covariance
 from corrreg_core.covariance.structure import Correlation
-from corrreg_core.covariance.timeline import timeline
 from corrreg_core.formulas.design import Design
-from corrreg_core.simulation import estimators
+from corrreg_core.simulation import remedies
 from corrreg_core.simulation.engine import Plan, Study
+from corrreg_core.simulation.remedies import Remedy, study_of
 from corrreg_core.simulation.scenario import MOST_SIMULATED_ROWS, Scenario
 from corrreg_core.simulation.true_model import TrueModel
 
-OLS, NEWEY_WEST, GLS = "OLS", "Newey–West", "GLS"
+OLS, NEWEY_WEST, GLS = remedies.OLS, remedies.NEWEY_WEST, remedies.GLS
 _RHOS = (-0.6, -0.3, 0.0, 0.3, 0.6, 0.8, 0.95)
-_CANDIDATES = 49
 
 
 @dataclass(frozen=True)
@@ -45,41 +45,39 @@ class CorrelatedSeries(Scenario):
 
 
 def is_estimated_in_studies(structure: Correlation | None) -> bool:
-    """Studies estimate a single ρ afresh in each sample, and take richer structures as known."""
+    """Whether the structure is one ρ that each sample estimates."""
     return isinstance(structure, AR1 | CompoundSymmetry) and structure.rho is None
 
 
 def compare(true_model: TrueModel, structure: Correlation | None, plan: Plan) -> Study:
-    design, contrast, level = true_model.design, true_model.contrast, plan.level
-    line = timeline(design, getattr(structure, "time", None), getattr(structure, "group", None))
-    candidates = [true_model.covariance]
-    if structure and is_estimated_in_studies(structure):
-        family = structure.bind(design)
-        grid = family.grids[0]
-        # Even steps through the search grid, short of its far ends.
-        thetas = np.interp(np.linspace(2, len(grid) - 3, _CANDIDATES), range(len(grid)), grid)
-        candidates = [family.covariance(theta) for theta in thetas[:, None]]
-    methods = {
-        OLS: estimators.linear(design, contrast, level),
-        NEWEY_WEST: estimators.sandwiched(design, contrast, level, line),
-        GLS: estimators.profiled(design, contrast, level, candidates),
-    }
-    return true_model.study(methods, plan, passes=len(candidates) + 5)
+    """`remedies.compare` for a correlation alone, by REML."""
+    return study_of(Remedy(structure), true_model, plan)
 
 
 def coverage_by_rho(
     true_model: TrueModel, structure: Correlation | None, plan: Plan
 ) -> pd.DataFrame:
-    """Coverage as ρ varies, under the structure if it has one ρ and under AR(1) otherwise."""
+    """Each method's coverage as ρ varies, on the rows of `true_model`, with equal variances.
+
+    The errors have `structure` if it has one ρ. Otherwise they are AR(1) along its time, if it
+    is a series, or else in file order.
+
+    >>> curves = coverage_by_rho(CorrelatedSeries(n=30).true_model(), AR1(), Plan(samples=100))
+    >>> list(curves.columns)
+    ['OLS', 'Newey–West', "GLS, nlme's intervals", 'GLS']
+    """
     if not isinstance(structure, AR1 | CompoundSymmetry):
-        structure = AR1(getattr(structure, "time", None), getattr(structure, "group", None))
+        time = structure.time if isinstance(structure, ARMA) else None
+        structure = AR1(time, getattr(structure, "group", None))
     free = replace(structure, rho=None)
     family = free.bind(true_model.design)
     lowest = family.parameters(family.grids[0][:1])["rho"]
     rhos = [rho for rho in _RHOS if rho >= min(lowest, 0)]
-    plan = plan.within(400_000, true_model.rows)
+    plan = plan.within(200_000, true_model.rows)
     rows = {}
     for stage, rho in enumerate(rhos):
         truth = replace(true_model, covariance=replace(free, rho=rho).covariance(true_model.design))
-        rows[rho] = compare(truth, free, plan.stage(stage, len(rhos))).summary()["coverage"]
+        rows[rho] = study_of(Remedy(free), truth, plan.stage(stage, len(rhos))).summary()[
+            "coverage"
+        ]
     return pd.DataFrame.from_dict(rows, orient="index")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from corrreg_core import checks
-from corrreg_core.arrays import Floats
+from corrreg_core.arrays import Flags, Floats
 
 MOST_SAMPLES = 100_000
 _BATCH_CELLS = 100_000
@@ -44,11 +44,15 @@ class Plan:
 
 
 def collect(
-    draw: Draw, measure: Callable[[Floats], Mapping[str, Floats]], rows: int, plan: Plan
+    draw: Draw,
+    measure: Callable[[Floats], Mapping[str, Floats]],
+    rows: int,
+    plan: Plan,
+    step: int | None = None,
 ) -> dict[str, Floats]:
-    """Each measure over all samples, which run along its last axis."""
+    """Each measure over all samples, which run along its last axis, `step` of them at a time."""
     rng = np.random.default_rng(plan.seed)
-    step = max(_BATCH_CELLS // rows, 1)
+    step = step or max(_BATCH_CELLS // rows, 1)
     batches = []
     for done in range(0, plan.samples, step):
         count = min(step, plan.samples - done)
@@ -62,34 +66,67 @@ def rate_error(rate: float, samples: int) -> float:
     return float(np.sqrt(rate * (1 - rate) / samples))
 
 
+def with_ends(estimates: Floats, half_widths: Floats) -> Floats:
+    """An estimator's results as three rows: the estimates, and their lower and upper ends."""
+    return np.array([estimates, estimates - half_widths, estimates + half_widths])
+
+
 @dataclass(frozen=True, eq=False)
 class Study:
-    """For each method, the estimates of `truth` and their intervals' half-widths."""
+    """For each method, the estimates of `truth` and the ends of their intervals.
+
+    `notes` says what was held known or cut short.
+    """
 
     truth: float
     level: float
     estimates: dict[str, Floats]
-    half_widths: dict[str, Floats]
+    lower: dict[str, Floats]
+    upper: dict[str, Floats]
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def of(
+        cls, truth: float, level: float, found: Mapping[str, Floats], notes: tuple[str, ...] = ()
+    ) -> "Study":
+        """From each method's three rows, as `with_ends` gives them."""
+        estimates, lower, upper = ({n: rows[k] for n, rows in found.items()} for k in range(3))
+        return cls(truth, level, estimates, lower, upper, notes)
+
+    @property
+    def half_widths(self) -> dict[str, Floats]:
+        return {name: (self.upper[name] - lower) / 2 for name, lower in self.lower.items()}
 
     @property
     def samples(self) -> int:
         return len(next(iter(self.estimates.values())))
 
     def __or__(self, other: "Study") -> "Study":
-        joined = self.estimates | other.estimates, self.half_widths | other.half_widths
-        return Study(self.truth, self.level, *joined)
+        return replace(
+            self,
+            estimates=self.estimates | other.estimates,
+            lower=self.lower | other.lower,
+            upper=self.upper | other.upper,
+            notes=tuple(dict.fromkeys(self.notes + other.notes)),
+        )
+
+    def misses(self, method: str, value: float) -> Flags:
+        """Which samples' intervals leave out `value`."""
+        return ~((self.lower[method] <= value) & (value <= self.upper[method]))
 
     def summary(self) -> pd.DataFrame:
         """A row a method.
 
-        Each `_error` column is the Monte Carlo standard error of its namesake.
+        Each `_error` column is the Monte Carlo standard error of its namesake. `width` is the
+        intervals' median.
         """
         rows = {}
         for name, estimates in self.estimates.items():
-            errors, half = estimates - self.truth, self.half_widths[name]
-            blank = np.nan if np.isnan(half).all() else 0.0
-            coverage = np.mean(np.abs(errors) <= half) + blank
-            rejection = np.mean(np.abs(estimates) > half) + blank
+            errors, widths = estimates - self.truth, self.upper[name] - self.lower[name]
+            exists = ~np.isnan(widths)
+            blank = 0.0 if exists.any() else np.nan
+            coverage = np.mean(~self.misses(name, self.truth)) + blank
+            rejection = np.mean(self.misses(name, 0.0) & exists) + blank
             root = np.sqrt(self.samples)
             rows[name] = {
                 "bias": errors.mean(),
@@ -101,6 +138,7 @@ class Study:
                 "median_absolute": np.median(np.abs(errors)),
                 "coverage": coverage,
                 "coverage_error": rate_error(coverage, self.samples),
+                "width": np.median(widths[exists]) if exists.any() else np.nan,
                 "rejection": rejection,
                 "rejection_error": rate_error(rejection, self.samples),
             }
@@ -111,6 +149,7 @@ def repeat(
     draw: Draw, estimators: Mapping[str, Estimator], truth: float, rows: int, plan: Plan
 ) -> Study:
     """Apply every estimator to the same samples."""
-    found = collect(draw, lambda y: {n: np.array(e(y)) for n, e in estimators.items()}, rows, plan)
-    estimates, halves = ({name: pair[k] for name, pair in found.items()} for k in (0, 1))
-    return Study(truth, plan.level, estimates, halves)
+    found = collect(
+        draw, lambda y: {n: with_ends(*e(y)) for n, e in estimators.items()}, rows, plan
+    )
+    return Study.of(truth, plan.level, found)

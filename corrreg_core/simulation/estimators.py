@@ -1,18 +1,18 @@
 """The core's estimators for a whole batch of samples on one design. Tests hold each to its fit."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from corrreg_core.arrays import Floats, Integers
-from corrreg_core.covariance.matrices import Covariance, Identity
-from corrreg_core.covariance.timeline import Timeline
+from corrreg_core.covariance.matrices import Covariance, Groups, Identity
 from corrreg_core.formulas.design import Design
+from corrreg_core.models.clusters import CR2, own_directions, reduce_bias
 from corrreg_core.models.inference import t_quantile
-from corrreg_core.models.least_squares import FULL_LEVERAGE, gram_logdet, least_squares
+from corrreg_core.models.laws import Withheld
+from corrreg_core.models.least_squares import FULL_LEVERAGE, least_squares
 from corrreg_core.models.reweighting import solve_robust, weighted_grams
-from corrreg_core.models.sandwich import default_lags, lagged
+from corrreg_core.models.sandwich import Bartlett
 from corrreg_core.simulation.engine import Estimator
 
 
@@ -68,47 +68,44 @@ def on_rows(design: Design, rows: Integers, contrast: Floats, level: float) -> E
     return lambda samples: inner(samples[rows])
 
 
-def profiled(
-    design: Design, contrast: Floats, level: float, candidates: Sequence[Covariance]
-) -> Estimator:
-    """GLS with each sample's covariance chosen by REML from a fine grid of candidates."""
-    projections = [Projection.of(design, candidate) for candidate in candidates]
-    df = projections[0].df
-    logdets = [each.covariance.logdet() + gram_logdet(each.inverse_root) for each in projections]
-
-    def estimator(samples: Floats) -> tuple[Floats, Floats]:
-        found = np.array([each.estimate(samples, contrast) for each in projections])
-        best = (df * np.log(found[:, 2]) + np.array(logdets)[:, None]).argmin(axis=0)
-        estimate, error, _ = found[best, :, np.arange(len(best))].T
-        return estimate, t_quantile(level, df) * error
-
-    return estimator
-
-
 def sandwiched(
-    design: Design, contrast: Floats, level: float, line: Timeline | None = None
+    design: Design, contrast: Floats, level: float, kernel: Bartlett | None = None
 ) -> Estimator:
-    """OLS with HC3 errors, or with Newey–West errors along a timeline."""
+    """OLS with HC3 errors, or with Newey–West errors by a `kernel`."""
     projection = Projection.of(design)
     direction = contrast @ projection.inverse_root
     weights = projection.basis @ direction
-    if line is None:
+    if kernel is None:
         weights = weights / (1 - np.minimum((projection.basis**2).sum(axis=1), FULL_LEVERAGE))
-    lags = default_lags(len(weights))
 
     def estimator(samples: Floats) -> tuple[Floats, Floats]:
         along, resid = projection.split(samples)
         scores: Floats = resid * weights[:, None]
         variance = (scores**2).sum(axis=0)
-        if line is not None:
-            scores = line.sort(scores)
-            for lag in range(1, lags + 1):
-                variance += (
-                    2 * (1 - lag / (lags + 1)) * (scores * lagged(scores, lag, line)).sum(axis=0)
-                )
+        for later, earlier in kernel.pairs(scores) if kernel else ():
+            variance += 2 * (later * earlier).sum(axis=0)
         return direction @ along, t_quantile(level, projection.df) * np.sqrt(variance)
 
     return estimator
+
+
+def clustered(
+    design: Design, contrast: Floats, level: float, groups: Groups
+) -> tuple[Estimator, bool]:
+    """OLS with CR2 errors, and whether the contrast has one."""
+    projection = Projection.of(design)
+    basis, to_params = projection.basis, projection.inverse_root
+    reduced, direction = reduce_bias(basis, groups), contrast @ to_params
+    exists = not Withheld(to_params, own_directions(basis, groups), "").touches(contrast[None])[0]
+    law = CR2.of(basis, reduced, groups, to_params)
+    critical = law.each(contrast[None], np.array([1.0 if exists else np.nan])).ends(level)[0, 1]
+
+    def estimator(samples: Floats) -> tuple[Floats, Floats]:
+        along, resid = projection.split(samples)
+        scores = groups.sums(resid * (reduced @ direction)[:, None])
+        return direction @ along, critical * np.linalg.norm(scores, axis=0)
+
+    return estimator, exists
 
 
 def resistant(design: Design, contrast: Floats, level: float, method: str) -> Estimator:

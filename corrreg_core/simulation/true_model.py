@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from corrreg_core.arrays import Floats, Integers
+from corrreg_core.covariance.ar1 import AR1
+from corrreg_core.covariance.arma import ARMA
 from corrreg_core.covariance.matrices import Covariance, Identity, Scaled
+from corrreg_core.covariance.timeline import groups_of, timeline
 from corrreg_core.formulas.design import Design
 from corrreg_core.models.gls import GLSFit
 from corrreg_core.models.iterated import IteratedFit
 from corrreg_core.models.linear import LinearFit
-from corrreg_core.models.sandwich import residual_order
 from corrreg_core.simulation.engine import Estimator, Plan, Study, repeat
 
 MOST_ROWS = 1_000
@@ -69,10 +71,12 @@ class TrueModel:
         noise = rng.standard_normal((count, self.rows)).T
         return np.asarray(mean[:, None] + self.sigma * self.covariance.colour(noise))
 
-    def study(self, estimators: Mapping[str, Estimator], plan: Plan, passes: int = 1) -> Study:
+    def affordable(self, plan: Plan, passes: int) -> Plan:
         """`passes` is roughly how many least-squares fits the estimators cost for each sample."""
-        plan = plan.within(_BUDGET, passes * self.rows * (3 + len(self.params) / 10))
-        return repeat(self.draw, estimators, self.truth, self.rows, plan)
+        return plan.within(_BUDGET, passes * self.rows * (3 + len(self.params) / 10))
+
+    def study(self, estimators: Mapping[str, Estimator], plan: Plan, passes: int = 1) -> Study:
+        return repeat(self.draw, estimators, self.truth, self.rows, self.affordable(plan, passes))
 
 
 def unit_contrast(design: Design, term: str) -> Floats:
@@ -83,5 +87,9 @@ def _some_runs(fit: LinearFit) -> Integers:
     """Evenly spread runs of consecutive rows, which keep both the design's range and its order."""
     starts = np.linspace(0, fit.nobs - MOST_ROWS // _RUNS, _RUNS).astype(int)
     places = np.unique(starts[:, None] + np.arange(MOST_ROWS // _RUNS))
-    order = residual_order(fit, None, None).order
+    structure, order = getattr(fit, "correlation", None), None
+    if isinstance(structure, AR1 | ARMA):
+        order = timeline(fit.design, structure.time, structure.group).order
+    elif group := getattr(structure, "group", None):
+        order = np.argsort(groups_of(fit.design, group).codes, kind="stable")
     return places if order is None else np.sort(order[places])

@@ -8,13 +8,13 @@ from corrreg_core import checks
 from corrreg_core.arrays import Floats
 from corrreg_core.covariance.matrices import Covariance, Scaled
 from corrreg_core.formulas.design import Design
-from corrreg_core.simulation import estimators
+from corrreg_core.models.weights import Weighted
+from corrreg_core.simulation import remedies
 from corrreg_core.simulation.engine import Plan, Study
 from corrreg_core.simulation.scenario import MOST_SIMULATED_ROWS, Scenario
 from corrreg_core.simulation.true_model import TrueModel
 
-OLS, HC3, WLS = "OLS", "OLS with HC3", "WLS"
-KNOWN, ESTIMATED = "WLS, true weights", "WLS, estimated weights"
+OLS, HC3, WLS = remedies.OLS, remedies.HC3, "WLS"
 
 
 @dataclass(frozen=True)
@@ -41,24 +41,6 @@ class UnequalVariances(Scenario):
 
 
 def compare(true_model: TrueModel, plan: Plan) -> Study:
-    """WLS with the true weights, and with a power of them that each sample estimates."""
-    design, contrast, level = true_model.design, true_model.contrast, plan.level
-    methods = {
-        OLS: estimators.linear(design, contrast, level),
-        HC3: estimators.sandwiched(design, contrast, level),
-        KNOWN: estimators.linear(design, contrast, level, true_model.covariance),
-    }
-    log_weights = np.log(true_model.covariance.precision_diagonal())
-    # With equal true weights there is no pattern to strengthen, so the rank of x stands in.
-    pattern = (
-        log_weights
-        if np.ptp(log_weights) > 1e-9
-        else np.unique(design.X @ contrast, return_inverse=True)[1]
-    )
-    if np.ptp(pattern):
-        pattern = (pattern - pattern.mean()) / pattern.std()
-        strengths = log_weights.std() + np.linspace(-1.5, 1.5, 31)
-        tilts = (np.clip(strength * pattern, -30, 30) for strength in strengths)
-        candidates = [Scaled.from_weights(np.exp(tilt)) for tilt in tilts]
-        methods[ESTIMATED] = estimators.profiled(design, contrast, level, candidates)
-    return true_model.study(methods, plan, passes=35)
+    """`remedies.compare` for the true weights."""
+    weights = Weighted.of(true_model.design, true_model.covariance.precision_diagonal(), None, None)
+    return remedies.study_of(remedies.Remedy(None, weights), true_model, plan)

@@ -1,0 +1,169 @@
+"""GLS with one error parameter estimated afresh, for a whole batch of samples.
+
+Every sample is fitted at the same close grid of the parameter's values. Its estimate, its
+curvature and its average are then read off that grid. Tests hold each to the single fit.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from corrreg_core.arrays import Floats
+from corrreg_core.covariance.ar1 import AR1
+from corrreg_core.covariance.structure import Correlation
+from corrreg_core.covariance.timeline import timeline
+from corrreg_core.covariance.variance import Variance
+from corrreg_core.errors import CorrRegError
+from corrreg_core.models.averaging import NEGLIGIBLE, scale_for
+from corrreg_core.models.inference import t_quantile
+from corrreg_core.models.iterated import NeighbourCorrelation, VarianceLine, end_variances
+from corrreg_core.models.laws import Student
+from corrreg_core.models.least_squares import gram_logdet
+from corrreg_core.models.likelihood import ErrorModel
+from corrreg_core.models.mixture import Mixture
+from corrreg_core.models.satterthwaite import ONE_ERROR_DOWN, degrees_of_freedom
+from corrreg_core.models.small_sample import default_method
+from corrreg_core.simulation.estimators import Projection
+from corrreg_core.simulation.true_model import TrueModel
+
+POINTS = 96
+_ROUGH_POINTS, _PILOTS, _STEPS = 31, 40, 20
+
+
+class Sweep:
+    """`estimator` is "reml", "ml", or "iterated" for iterated GLS and IRWLS."""
+
+    def __init__(
+        self,
+        true_model: TrueModel,
+        correlation: Correlation | None,
+        variance: Variance | None,
+        estimator: str,
+    ) -> None:
+        self._design, self._contrast = true_model.design, true_model.contrast
+        self._errors = ErrorModel(self._design, correlation, variance)
+        self._scale = scale = scale_for(self._design, correlation, self._errors, np.zeros(1))
+        self._is_averaged = default_method(self._design, variance, scale) == "average"
+        self._estimator = estimator
+        self._update = self._updater(correlation, variance) if estimator == "iterated" else None
+        # A rough pass over some samples finds the part of the range that is worth a close grid.
+        low, high = (scale.low, scale.high) if scale else self._errors.grids[0][[0, -1]]
+        self._lay_out(low, high, _ROUGH_POINTS)
+        heights = self._fit_all(true_model.draw(np.random.default_rng(0), _PILOTS))[3]
+        used = self._places[(heights > heights.max(axis=0) - NEGLIGIBLE).any(axis=1)]
+        self._lay_out(max(used[0] - self._step, low), min(used[-1] + self._step, high), POINTS)
+        self._log_prior = scale.log_prior(self._places)[:, None] if scale else 0.0
+
+    def __call__(self, samples: Floats, level: float) -> tuple[Floats, Floats]:
+        """nlme's and the small-sample results, each the estimates and their lower and upper ends."""
+        params, estimates, log_se, heights = self._fit_all(samples)
+        df = self._projections[0].df
+        chosen = by_reml = _peak(heights)
+        if self._update:
+            chosen = self._iterate(self._update, samples, params)
+        elif self._estimator == "ml":
+            log_rss = -2 * (heights + (self._logdets + self._gram_logdets) / 2) / df
+            chosen = _peak(-len(samples) * log_rss - self._logdets)
+        estimate, se = _between(estimates, chosen), np.exp(_between(log_se, chosen))
+        plain = t_quantile(level, df) * np.outer(se, [-1, 1])
+        if self._is_averaged:
+            weights = np.exp(heights + self._log_prior - (heights + self._log_prior).max(axis=0))
+            weights /= weights.sum(axis=0)
+            ends = Mixture(se, se * 0, weights, estimates - estimate, np.exp(log_se), df).ends(
+                level
+            )
+        else:
+            degrees = degrees_of_freedom(df, _log_variance(heights, 2 * log_se, by_reml))
+            ends = Student(np.exp(_between(log_se, by_reml)), degrees).ends(level)
+        return np.vstack([estimate, estimate + plain.T]), np.vstack([estimate, estimate + ends.T])
+
+    def _lay_out(self, low: float, high: float, count: int) -> None:
+        self._step = (high - low) / count
+        places = low + self._step * (np.arange(count) + 0.5)
+        found = {}
+        for place, theta in zip(
+            places, self._scale.thetas(places) if self._scale else places, strict=True
+        ):
+            # Weights at the far ends of the range can be too unequal to fit with.
+            with suppress(CorrRegError, np.linalg.LinAlgError):
+                found[place] = Projection.of(
+                    self._design, self._errors.covariance(np.array([theta]))
+                )
+        self._places, self._projections = np.array(list(found)), list(found.values())
+        self._logdets = np.array([[each.covariance.logdet()] for each in self._projections])
+        self._gram_logdets = np.array(
+            [[gram_logdet(each.inverse_root)] for each in self._projections]
+        )
+
+    def _fit_all(self, samples: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """Coefficients, estimates, log standard errors and REML heights, with a row a place."""
+        params, rss = [], []
+        for each in self._projections:
+            along, resid = each.split(samples)
+            params.append(each.inverse_root @ along)
+            rss.append(np.einsum("ij,ij->j", resid, resid))
+        sizes = [[np.linalg.norm(self._contrast @ each.inverse_root)] for each in self._projections]
+        df, log_rss = self._projections[0].df, np.log(rss)
+        heights = -(df * log_rss + self._logdets + self._gram_logdets) / 2
+        log_se = np.log(sizes) + (log_rss - np.log(df)) / 2
+        return np.array(params), self._contrast @ np.array(params), log_se, heights
+
+    def _updater(
+        self, correlation: Correlation | None, variance: Variance | None
+    ) -> Callable[[Floats], Floats]:
+        """From residuals to the place that the iteration moves to."""
+        if isinstance(variance, VarianceLine):
+            ends = variance.ends_on(self._design)
+            return lambda resid: np.arcsinh(np.diff(np.log(end_variances(ends, resid)[0].T))[:, 0])
+        assert isinstance(correlation, AR1)
+        line = timeline(self._design, correlation.time, correlation.group)
+        neighbours = NeighbourCorrelation(line)
+        power = np.median(line.steps) / neighbours.lag
+
+        def update(resid: Floats) -> Floats:
+            link = neighbours(resid)[0]
+            return np.asarray(np.arcsin(np.copysign(np.abs(link) ** power, link)))
+
+        return update
+
+    def _iterate(
+        self, update: Callable[[Floats], Floats], samples: Floats, params: Floats
+    ) -> Floats:
+        resid = Projection.of(self._design).split(samples)[1]
+        for _ in range(_STEPS):
+            chosen = np.interp(update(resid), self._places, np.arange(len(self._places)))
+            resid = samples - self._design.X @ _between(params, chosen)
+        return chosen
+
+
+def _parabola(values: Floats, position: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each sample's value, slope and bend at a fractional row, from the three nearest rows."""
+    middle = np.clip(np.round(position).astype(int), 1, len(values) - 2)
+    before, at, after = (values[middle + k, ..., np.arange(len(middle))].T for k in (-1, 0, 1))
+    slope, bend, offset = (after - before) / 2, before - 2 * at + after, position - middle
+    return at + offset * (slope + offset * bend / 2), slope + offset * bend, bend
+
+
+def _between(values: Floats, position: Floats) -> Floats:
+    return _parabola(values, position)[0]
+
+
+def _peak(heights: Floats) -> Floats:
+    best = heights.argmax(axis=0).astype(float)
+    _, slope, bend = _parabola(heights, best)
+    is_inside = (best > 0) & (best < len(heights) - 1)
+    return best + np.where(is_inside, slope / np.maximum(-bend, 1e-300), 0)
+
+
+def _log_variance(heights: Floats, log_v: Floats, peak: Floats) -> Floats:
+    """The variance of log v that is due to θ, as `satterthwaite` finds it."""
+    top, _, bend = _parabola(heights, peak)
+    own, slope, _ = _parabola(log_v, peak)
+    found = slope**2 / np.maximum(-bend, 1e-12)
+    rows = np.arange(len(heights))
+    for sample in np.flatnonzero(heights[[0, -1]].max(axis=0) > top - 1e-4):
+        inward = rows if peak[sample] < len(rows) / 2 else rows[::-1]
+        falls = np.maximum.accumulate(top[sample] - heights[inward, sample])
+        found[sample] = (np.interp(ONE_ERROR_DOWN, falls, log_v[inward, sample]) - own[sample]) ** 2
+    return np.asarray(found)

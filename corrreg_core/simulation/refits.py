@@ -1,0 +1,77 @@
+"""GLS refitted to each sample in turn, for error models that cannot be fitted in a batch."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from corrreg_core.arrays import Floats
+from corrreg_core.covariance.structure import Correlation, Family
+from corrreg_core.covariance.timeline import groups_of
+from corrreg_core.covariance.variance import Variance
+from corrreg_core.errors import CorrRegError
+from corrreg_core.formulas.design import Design
+from corrreg_core.models.gls import fit_gls
+from corrreg_core.models.likelihood import ErrorModel
+from corrreg_core.models.small_sample import small_sample
+from corrreg_core.simulation.true_model import TrueModel
+
+# Roughly in milliseconds. Costs are reckoned, not timed, so that a seed always gives one study.
+_BUDGET = 15_000
+_FEWEST = 20
+
+
+@dataclass(frozen=True)
+class _Bound(Correlation):
+    """A structure that is already bound to the rows, which every sample shares."""
+
+    family: Family
+
+    def bind(self, design: Design) -> Family:
+        return self.family
+
+
+class Refits:
+    """`estimator` is "reml" or "ml". `affordable` is the number of samples within the budget."""
+
+    def __init__(
+        self,
+        true_model: TrueModel,
+        correlation: Correlation | None,
+        variance: Variance | None,
+        estimator: str,
+    ) -> None:
+        self._true_model, self._variance, self._estimator = true_model, variance, estimator
+        errors = ErrorModel(true_model.design, correlation, variance)
+        self.has_fewer_starts = bool(errors.correlation.multistart)
+        self._correlation = correlation
+        if self.has_fewer_starts or errors.has_gradient:
+            self._correlation = _Bound(replace(errors.correlation, multistart=0))
+        cost = _cost(true_model.design, correlation, errors)
+        cost *= 3 if variance and variance.follows_mean else 1
+        self.affordable = max(int(_BUDGET / cost) // 10 * 10, _FEWEST)
+
+    def __call__(self, samples: Floats, level: float) -> tuple[Floats, Floats]:
+        """As for `Sweep`, with NaN for a sample that cannot be fitted."""
+        design, contrast = self._true_model.design, self._true_model.contrast
+        found = np.full((2, 3, samples.shape[1]), np.nan)
+        for place, y in enumerate(samples.T):
+            try:
+                sample = replace(design, y=y + design.offset)
+                fit = fit_gls(sample, self._correlation, self._variance, self._estimator)
+                for kind, each in enumerate((fit, small_sample(fit))):
+                    row = each.estimate_rows(contrast, level=level).iloc[0]
+                    found[kind, :, place] = row["estimate"], row["lower"], row["upper"]
+            except CorrRegError:
+                found[:, :, place] = np.nan
+        return found[0], found[1]
+
+
+def _cost(design: Design, correlation: Correlation | None, errors: ErrorModel) -> float:
+    count = len(errors.free)
+    evaluations = 60 + 5 * count if errors.has_gradient else 60 * max(count, 1) + 4 * count**2
+    each = 0.2 + 0.3 * errors.has_gradient + design.X.size * 1e-4
+    if getattr(correlation, "coordinates", ()):
+        group = getattr(correlation, "group", None)
+        sizes = groups_of(design, group).sizes if group else np.array([len(design.y)])
+        each += float(np.sum(sizes**2 * 3e-5 + sizes**3 * 5e-8))
+    return 5 + evaluations * each
