@@ -17,9 +17,11 @@ FIRST_YEAR, LAST_YEAR = 1500, 2199
 
 _ROMAN = ("i", "ii", "iii", "iv")
 _YEAR, _LONG_YEAR = r"(?:[fc]y ?)?'?(?P<year>\d{4}|\d\d)", r"(?P<year>[12]\d{3})"
-_GAP, _ORDINAL = r"[-–/:._, ]{0,3}", r"(?:st|nd|rd|th|er|e|º|\.)?"
+_GAP, _ORDINAL = r"[-–/:._, ]{0,3}", r"(?P<part>\d\d?(?:st|nd|rd|th|er|e|º|\.)?)"
 _NEXT_YEAR = r" ?[-–/_] ?(?P<next>\d{4}|\d\d)"
 _NUMBER = r"(?P<part>\d\d?)"
+_MONTHS = r"(?P<part>[^\W\d]{3,10}(?:[-–][^\W\d]{3,10})?)"
+_FLAG = r"(?: ?(?:\*+|[(\[][a-z]{1,4}[)\]]))?"
 UNIT_WORDS = {
     "quarters": "q|qtr|qrt|quarter|quartal|k|kv|t|trim|trimestre",
     "half-years": "h|hy|half|s|sem|semester",
@@ -34,16 +36,22 @@ _SPELLINGS: list[tuple[str | None, str]] = [
     ("years", r"(?P<year>\d\d)[-–/](?P<next>\d\d)"),
     ("months", rf"{_LONG_YEAR}-(?P<part>\d\d)"),
     ("months", rf"{_LONG_YEAR}年 ?{_NUMBER}月"),
+    ("quarters", rf"{_LONG_YEAR}年?第?{_NUMBER}(?:季度|四半期)"),
     *(
         (unit, spelling)
         for unit, words in UNIT_WORDS.items()
-        for part in (rf"(?:{words})\.? ?{_NUMBER}", rf"{_NUMBER}{_ORDINAL} ?(?:{words})\.?")
-        for spelling in (rf"{_YEAR}(?:{_NEXT_YEAR})?{_GAP}{part}", f"{part}{_GAP}{_YEAR}")
+        for spelling in (
+            rf"{_YEAR}(?:{_NEXT_YEAR})?{_GAP}(?:{words})\.? ?{_NUMBER}",
+            rf"{_YEAR}(?:{_NEXT_YEAR})?{_GAP}{_ORDINAL} ?(?:{words})\.?",
+            rf"{_ORDINAL} ?(?:{words})\.?{_GAP}{_YEAR}",
+            # Q32001 is a quarter, but S101 is more likely a subject.
+            rf"(?:{words})\.? ?{_NUMBER}(?!\d\d$){_GAP}{_YEAR}",
+        )
     ),
     ("quarters", rf"{_LONG_YEAR}{_GAP}q?(?P<part>iv|i{{1,3}})"),
     ("quarters", rf"q?(?P<part>iv|i{{1,3}}){_GAP}{_LONG_YEAR}"),
-    ("months", rf"{_LONG_YEAR}{_GAP}(?P<part>[^\W\d]{{3,10}})\.?"),
-    ("months", rf"(?P<part>[^\W\d]{{3,10}}){_GAP}{_YEAR}"),
+    ("months", rf"{_LONG_YEAR}{_GAP}{_MONTHS}\.?"),
+    ("months", rf"{_MONTHS}{_GAP}{_YEAR}"),
     (None, rf"{_LONG_YEAR}[-/:._ ]{_NUMBER}"),
     (None, rf"{_NUMBER}[-/.]{_LONG_YEAR}"),
 ]
@@ -77,7 +85,7 @@ def names_periods(cells: Sequence[str]) -> bool:
 def from_labels(labels: Sequence[str]) -> Periods | None:
     """The periods that distinct labels name, if all are of one kind."""
     for unit in dict.fromkeys(unit for unit, _ in _SPELLINGS):
-        patterns = [re.compile(text, re.IGNORECASE) for kind, text in _SPELLINGS if kind == unit]
+        patterns = [re.compile(f"(?i){text}{_FLAG}") for kind, text in _SPELLINGS if kind == unit]
         found = []
         for label in labels:
             if not (match := next(filter(None, (_match(p, label) for p in patterns)), None)):
@@ -115,6 +123,22 @@ def from_numbers(numbers: Floats) -> Periods | None:
     return Periods(starts, None, lambda date: int(date.strftime(layout)))
 
 
+def strays_among(numbers: Floats) -> Floats:
+    """The few distinct numbers that keep the rest from being months or days, as 200113 does."""
+    for scale, with_day in ((1, False), (100, False), (1, True)):
+        codes = np.round(np.clip(numbers, 0, 1e9) * scale)
+        months, days = np.divmod(codes, 100) if with_day else (codes, np.ones(len(codes)))
+        years = months // 100
+        fits = (years >= FIRST_YEAR) & (years <= LAST_YEAR) & (abs(codes / scale - numbers) < 2e-4)
+        fits &= (months % 100 >= 1) & (months % 100 <= 12) & (days >= 1) & (days <= 31)
+        # Within one year, or one month of days, a plain count looks the same.
+        if fits.sum() >= 0.75 * len(numbers) and np.ptp((months if with_day else years)[fits]):
+            lengths = starts_of(years[fits], months[fits] % 100, "months").days_in_month
+            fits[fits] = days[fits] <= lengths
+            return numbers[~fits]
+    return numbers[:0]
+
+
 def starts_of(years: Floats, parts: Floats, unit: str) -> pd.DatetimeIndex:
     """The first day of each year's quarter, month or ISO week; missing where there is none."""
     if unit == "weeks":
@@ -143,9 +167,9 @@ def unit_counted(years: Floats, parts: Floats) -> str:
 
 def part_number(text: str) -> float:
     """The number of a month's name, a Roman quarter or digits; NaN for anything else."""
-    word = text.lower().rstrip(".")
-    if word.isdecimal():
-        return float(word)
+    if digits := re.fullmatch(r"([0-9]{1,9})(?:\.0*|[^\W\d]{1,2})?", text):
+        return float(digits[1])
+    word = re.split("[-–]", text.lower().rstrip("."))[0]
     return _ROMAN.index(word) + 1 if word in _ROMAN else MONTH_NUMBERS.get(word, np.nan)
 
 
@@ -173,7 +197,11 @@ def _from_matches(found: list[re.Match[str]], stated: str | None) -> Periods | N
     parts = np.array([part_number(text) for text in written], float)
     # Jan-05 and Jan-06 may as well be days, unless the months change too.
     short = any(len(match["year"]) == 2 for match in found)
-    if short and written[0].isalpha() and len(set(years)) > max(len(found) / 6, 2):
+    if short and written[0][0].isalpha() and len(set(years)) > max(len(found) / 6, 2):
+        return None
+    # Beside 2001.09, the label 2001.1 is October.
+    width = min(len(re.sub(r"\D", "", text)) for text in written)
+    if stated is None and width == 1 and any(text.startswith("0") for text in written):
         return None
     unit = stated or unit_counted(years, parts)
     starts = starts_of(years, parts, unit)
@@ -183,8 +211,8 @@ def _from_matches(found: list[re.Match[str]], stated: str | None) -> Periods | N
 
     def spell(date: pd.Timestamp) -> str:
         year, part = _year_and_part_of(date, unit)
-        unseen = f"{part:0{min(map(len, written))}d}"
-        if written[0].isalpha():
+        unseen = f"{part:0{width}d}"
+        if not width:
             unseen = MONTH_NAMES[part - 1][:3].title()
             unseen = _ROMAN[part - 1].upper() if unit == "quarters" else unseen
         label = last.string

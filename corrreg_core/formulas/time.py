@@ -15,6 +15,7 @@ from corrreg_core.formulas.time_labels import (
     Calendar,
     are_years,
     calendar_of,
+    check_no_stray_numbers,
     durations,
     no_dates,
     plain,
@@ -73,6 +74,8 @@ def as_time(data: pd.DataFrame, *columns: str) -> pd.Series:
         return joined(given).rename("time")
     if (dates := calendar_dates(given[0])) is not None:
         return dates
+    if is_number(given[0]):
+        check_no_stray_numbers(given[0])
     if not are_years(given[0]):
         raise no_dates(given[0])
     return joined([given[0].rename("year")]).rename(given[0].name)
@@ -87,7 +90,7 @@ def calendar_dates(values: pd.Series) -> pd.Series | None:
 def looks_like_time(values: pd.Series) -> bool:
     """Whether a column holds dates, labels of periods, or years."""
     present = plain(values).dropna()
-    if present.nunique() < 2:
+    if present.empty or (present == present.iloc[0]).all():
         return False
     if calendar_of(present) is not None:
         return True
@@ -106,7 +109,10 @@ def time_axis(values: pd.Series) -> TimeAxis:
     if (calendar := calendar_of(values)) is not None:
         return _calendar_axis(plain(values), calendar)
     if is_number(numbers := plain(values)):
+        check_no_stray_numbers(numbers)
         steps = as_numbers(numbers)
+        # Later times may not fit a narrow integer.
+        numbers = numbers[:0].astype("int64") if numbers.dtype.kind in "iub" else numbers
         return TimeAxis(
             steps, None, None, (), lambda k: _like(numbers, np.nanmax(steps) + k * _pace(steps))
         )

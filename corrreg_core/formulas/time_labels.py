@@ -13,6 +13,7 @@ from corrreg_core.files import periods
 from corrreg_core.files.dates import parse_dates
 from corrreg_core.formulas import columns
 
+_SAMPLE = 5000
 _CLOCK = r"(?i)^(\d+)[:h]([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?(?:([ap])\.?m\.?)?$"
 
 
@@ -43,11 +44,11 @@ def calendar_of(values: pd.Series) -> Calendar | None:
     # Most times are plain counts, which need not be hashed to show it.
     if columns.is_number(values) and (values < periods.FIRST_YEAR).any():
         return None
+    first = pd.Index(values.iloc[:_SAMPLE].dropna().unique())
+    if len(first) > _SAMPLE / 2 and _periods(first) is None:
+        return None
     codes, distinct = pd.factorize(values)
-    if columns.is_number(values):
-        found = periods.from_numbers(distinct.to_numpy(dtype=float))
-    else:
-        found = periods.from_labels(distinct) or _from_text(distinct)
+    found = _periods(distinct)
     if found is None:
         return None
     dates = pd.Series(found.starts.array.take(codes, allow_fill=True), values.index)
@@ -85,7 +86,11 @@ def durations(values: pd.Series) -> pd.Series | None:
 def no_dates(values: pd.Series) -> CorrRegError:
     """Why a column that was meant as time is none."""
     name, present = shorten(values.name), plain(values).dropna()
-    if types.is_string_dtype(present) and len(present):
+    if (
+        types.is_string_dtype(present)
+        and len(present)
+        and present[:100].str.contains(r"\d\d").any()
+    ):
         codes, distinct = pd.factorize(present)
         read = [parse_dates(pa.array(distinct, pa.string())).read(o) for o in ("dmy", "mdy")]
         if all(flags.all() for flags in read):
@@ -94,17 +99,14 @@ def no_dates(values: pd.Series) -> CorrRegError:
                 "set the column's type to date, with its date order."
             )
         known = read[0] | read[1]
-        if len(distinct) <= 5000:
+        if len(distinct) <= _SAMPLE and any(periods.from_labels([d]) for d in distinct[:10]):
             known |= [periods.from_labels([label]) is not None for label in distinct]
         if known.mean() >= 0.5 and not known.all():
-            odd = present[~known[codes]]
-            return CorrRegError(
-                f"'{name}' holds no date in {rows_named(odd.index)}, but "
-                f"'{shorten(odd.iloc[0], 30)}'; correct it or leave those rows out."
-            )
+            return _odd_one(present[~known[codes]])
         if known.all():
             return CorrRegError(
-                f"'{name}' mixes kinds of time, such as years and months; keep one kind."
+                f"'{name}' mixes kinds of time, such as years and months, or leaves its years in "
+                "doubt; keep one kind, with years of four digits."
             )
     kind = "numbers" if columns.is_number(present) else "text"
     sample = f" such as '{shorten(present.iloc[0], 30)}'" if len(present) else ""
@@ -112,6 +114,30 @@ def no_dates(values: pd.Series) -> CorrRegError:
         f"The column '{name}' holds {kind}{sample}, so it cannot serve as the time; choose dates, "
         "labels such as 2001Q3 or 200101, or a year and a month."
     )
+
+
+def check_no_stray_numbers(values: pd.Series) -> None:
+    """Counted as numbers, months with one 200113 among them would put 89 steps in each new year."""
+    first = values.iloc[:_SAMPLE].dropna()
+    if not len(first) or first.median() < periods.FIRST_YEAR or first.median() > 1e8:
+        return
+    numbers = columns.as_numbers(values)
+    strays = periods.strays_among(pd.unique(numbers[~np.isnan(numbers)]))
+    if len(strays):
+        raise _odd_one(values[np.isin(numbers, strays)])
+
+
+def _odd_one(odd: pd.Series) -> CorrRegError:
+    return CorrRegError(
+        f"'{shorten(odd.name)}' holds no date in {rows_named(odd.index)}, but "
+        f"'{shorten(odd.iloc[0], 30)}'; correct it or leave those rows out."
+    )
+
+
+def _periods(distinct: pd.Index) -> periods.Periods | None:
+    if types.is_numeric_dtype(distinct):
+        return periods.from_numbers(distinct.to_numpy(dtype=float))
+    return periods.from_labels(distinct) or _from_text(distinct)
 
 
 def _from_dates(values: pd.Series) -> Calendar:
@@ -137,13 +163,20 @@ def _from_text(labels: pd.Index) -> periods.Periods | None:
     if not len(labels):
         return None
     labels = labels.str.strip()
-    if labels.str.fullmatch(r"\d{5,14}").all():
+    if labels.str.fullmatch(r"[0-9]{5,14}|[0-9]{4}\.[0-9]+").all():
         coded = periods.from_numbers(labels.astype(float).to_numpy())
         if coded is None:
             return None
-        return periods.Periods(coded.starts, coded.unit, lambda d: f"{coded.spell(d):.0f}")
+        return periods.Periods(coded.starts, coded.unit, lambda d: f"{coded.spell(d):.15g}")
     parsed = parse_dates(pa.array(labels, pa.string()))
     readings = [parsed.by_order[order] for order in ("dmy", "mdy") if parsed.read(order).all()]
+    if not readings and labels.str.match(r"\d{8}T").all():
+        readings = [
+            pd.to_datetime(labels, format="ISO8601", utc=True, errors="coerce")
+            .tz_convert(None)
+            .to_numpy()
+        ]
+    # A missing date differs from itself, too.
     if not readings or (readings[0] != readings[-1]).any():
         return None
     starts = pd.DatetimeIndex(readings[0])

@@ -9,7 +9,7 @@ from corrreg_core.arrays import Floats
 from corrreg_core.errors import CorrRegError, listing, rows_named, shorten
 from corrreg_core.files.periods import UNIT_WORDS, part_number, starts_of, unit_counted
 from corrreg_core.formulas import columns
-from corrreg_core.formulas.time_labels import are_years, calendar_of, durations, plain
+from corrreg_core.formulas.time_labels import are_years, calendar_of, durations, no_dates, plain
 
 _NAMES = {
     "days": "day|days|dd|dy|doy|tag|jour|d[ií]a",
@@ -30,6 +30,10 @@ def joined(given: list[pd.Series]) -> pd.Series:
     """The dates that the columns make together; missing where any part is."""
     parts = _by_role([plain(values) for values in given])
     dates = _days(parts)
+    if "hours" in parts and "minutes" not in parts:
+        hours = pd.Series(_numbers(parts["hours"], "hours"))
+        if hours.max() >= 100:  # 930 is half past nine.
+            parts["hours"], parts["minutes"] = divmod(hours, 100)
     if "clock" in parts:
         dates = dates + parts["clock"]
     for role, (seconds, most) in _WITHIN_DAY.items():
@@ -62,6 +66,8 @@ def _by_role(given: list[pd.Series]) -> dict[str, pd.Series]:
         else:
             parts[role] = cells
     if "date" not in parts and "years" not in parts:
+        if texts := [values for values in unknown if not columns.is_number(values)]:
+            raise no_dates(texts[0])
         names = listing([f"'{values.name}'" for values in given])
         raise CorrRegError(f"None of {names} holds dates or four-digit years; add one that does.")
     for values in unknown:
@@ -84,7 +90,7 @@ def _role(values: pd.Series) -> tuple[str | None, pd.Series]:
             if all(re.fullmatch(rf"(?i)({words})\.? ?\d\d?", label.strip()) for label in labels):
                 return unit, values
     called = re.findall(r"[^\W\d_]+", str(values.name).lower())
-    named = (role for role, names in _NAMES.items() if any(re.fullmatch(names, w) for w in called))
+    named = (role for word in called for role, names in _NAMES.items() if re.fullmatch(names, word))
     role = next(named, None)
     if role == "years":
         raise CorrRegError(

@@ -110,6 +110,23 @@ def test_years_are_suggested_and_prices_are_not():
     assert not looks_like_time(pd.Series(["a", "b", None]))
 
 
+@pytest.mark.parametrize(
+    ("labels", "steps"),
+    [
+        (["2001.09", "2001.1", "2001.11"], [0, 1, 2]),
+        (["2001 Oct-Dec", "2002 Jan-Mar", "2002 Jul-Sep"], [0, 1, 3]),
+        (["4th quarter 2001", "1st quarter 2002"], [0, 1]),
+    ],
+)
+def test_rarer_spellings(labels, steps):
+    assert_array_equal(time_axis(pd.Series(labels)).steps, steps)
+
+
+def test_a_thirteenth_month_does_not_turn_months_back_into_numbers():
+    with pytest.raises(cr.CorrRegError, match="no date in row 2, but '200113'"):
+        time_axis(pd.Series([200111, 200112, 200113, 200201], name="t"))
+
+
 def test_a_missing_label_is_a_missing_time():
     axis = time_axis(pd.Series(["2001Q4", None, "2002Q2"], dtype="category"))
     assert_array_equal(axis.steps, [0, np.nan, 2])
@@ -130,6 +147,10 @@ def test_a_missing_label_is_a_missing_time():
         (HOURS, {"Date": "%Y-%m-%d", "Time": "%H:%M"}),
         (HOURS, {"Time": "%I:%M:%S %p", "Date": "%Y%m%d"}),
         (HOURS, {"YYYY": "%Y", "MM": "%m", "DD": "%d", "hh": "%H"}),
+        (HOURS, {"Date": "%Y-%m-%d", "Time": "%H%M"}),
+        (HOURS, {"Date": "%Y-%m-%d", "hour of day": "%H"}),
+        (HOURS, {"stamp": "%Y%m%dT%H%M"}),
+        (QUARTERS, {"when": "%Y Q{q} (p)"}),
         (YEARS, {"when": "%Y"}),
     ],
 )
@@ -150,6 +171,9 @@ def test_parts_are_joined(dates, parts):
         ({"t": ["01/02/2001", "01/03/2001"]}, "day first or month first"),
         ({"t": ["2001Q1", "2001Q2", "Total"]}, "no date in row 2, but 'Total'"),
         ({"t": ["2001Q4", "2001"]}, "mixes kinds of time"),
+        ({"t": [20010131, 20010228, 20010230, 20010301]}, "no date in row 2"),
+        ({"t": ["S101", "S102"]}, "holds text such as 'S101'"),
+        ({"d": ["01/02/2001", "01/03/2001"], "t": ["10:00", "11:00"]}, "day first or month"),
         ({"t": [1.5, 2.5]}, "holds numbers such as '1.5'"),
     ],
 )
