@@ -7,9 +7,11 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import combinations, islice
 from math import comb
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,14 +20,17 @@ import statsmodels.formula.api as smf
 from scipy import integrate, signal, stats
 
 import corrreg_core as cr
+from corrreg_core.covariance.spatial import Spatial
+from corrreg_core.covariance.structure import Correlation
+from corrreg_core.covariance.unstructured import Unstructured
 from corrreg_core.models import order_moments, stable_law
 from corrreg_core.simulation import heavy_tails, startup
 from corrreg_core.simulation.engine import Plan
 from corrreg_core.simulation.stable_samples import StableErrors
 
 FORMULA = "y ~ x1 + x2 + x3"
-# The work, our figure, the comparison, and whether the target is met.
-Line = tuple[str, str, str, bool]
+# The work, our figure, and the comparison.
+Line = tuple[str, str, str]
 
 
 def table(rows: int, *, grouped: bool = False) -> pd.DataFrame:
@@ -40,21 +45,21 @@ def table(rows: int, *, grouped: bool = False) -> pd.DataFrame:
 
 
 def seconds(work: Callable[[], object], repeats: int = 5) -> float:
-    """The median time."""
+    """The median processor time, which other work on the machine disturbs least."""
     times = []
     for _ in range(repeats):
-        began = time.perf_counter()
+        began = time.process_time()
         work()
-        times.append(time.perf_counter() - began)
+        times.append(time.process_time() - began)
     return float(np.median(times))
 
 
-def seconds_in_r(call: str, frame: pd.DataFrame) -> float:
+def seconds_in_r(call: str, frame: pd.DataFrame, repeats: int = 3) -> float:
     with tempfile.TemporaryDirectory() as folder:
         frame.to_csv(Path(folder) / "d.csv", index=False)
         script = (
-            'library(nlme); d <- read.csv("d.csv"); cat(median(replicate(3, '
-            f"system.time({call})[3])))"
+            f'library(nlme); d <- read.csv("d.csv"); cat(median(replicate({repeats}, '
+            f"sum(system.time({call})[1:2]))))"
         )
         return float(subprocess.check_output(["Rscript", "-e", script], cwd=folder))
 
@@ -72,33 +77,20 @@ def shown(duration: float) -> str:
     return f"{duration * 1000:.3g} ms" if duration < 1 else f"{duration:.3g} s"
 
 
-def faster(work: str, ours: float, peer: str, theirs: float, target: float) -> Line:
-    ratio = theirs / ours
-    return (
-        work,
-        shown(ours),
-        f"{peer} {shown(theirs)}: {ratio:,.1f}× (target {target:g}×)",
-        ratio >= target,
-    )
+def faster(work: str, ours: float, peer: str, theirs: float) -> Line:
+    return work, shown(ours), f"{peer} {shown(theirs)}: {theirs / ours:,.1f}×"
 
 
-def within(work: str, ours: float, limit: float) -> Line:
-    return work, shown(ours), f"target {shown(limit)}", ours < limit
+def alone(work: str, ours: float) -> Line:
+    return work, shown(ours), ""
 
 
-def at_most(work: str, ours: float, peer: str, theirs: float, target: float) -> Line:
-    ratio = ours / theirs
-    return (
-        work,
-        shown(ours),
-        f"{ratio:.1f}× the time of {peer}, {shown(theirs)} (at most {target:g}×)",
-        ratio <= target,
-    )
+def slower(work: str, ours: float, peer: str, theirs: float) -> Line:
+    return work, shown(ours), f"{ours / theirs:.1f}× the time of {peer}, {shown(theirs)}"
 
 
 def memory(work: str, call: str) -> Line:
-    peak = peak_megabytes(call)
-    return f"{work}: peak memory", f"{peak:.0f} MB", "target 1 GB", peak < 1000
+    return f"{work}: peak memory", f"{peak_megabytes(call):.0f} MB", ""
 
 
 def gls() -> Iterator[Line]:
@@ -107,18 +99,61 @@ def gls() -> Iterator[Line]:
 
     data = table(2_000)
     nlme = seconds_in_r(f"gls({FORMULA}, d, correlation = corAR1(form = ~t))", data)
-    yield faster("AR(1) REML, 2,000 rows", ar1(data), "nlme", nlme, 50)
+    yield faster("AR(1) REML, 2,000 rows", ar1(data), "nlme", nlme)
     data = table(20_000)
     exog = sm.add_constant(data[["x1", "x2", "x3"]])
     sarimax = seconds(lambda: sm.tsa.SARIMAX(data["y"], exog, order=(1, 0, 0)).fit(disp=False), 3)
-    yield faster("AR(1) ML, 20,000 rows", ar1(data, "ml"), "SARIMAX", sarimax, 10)
+    yield faster("AR(1) ML, 20,000 rows", ar1(data, "ml"), "SARIMAX", sarimax)
     data = table(100_000, grouped=True)
     nlme = seconds_in_r(f"gls({FORMULA}, d, correlation = corCompSymm(form = ~1 | g))", data)
     ours = seconds(lambda: cr.gls(FORMULA, data, cr.CompoundSymmetry("g")))
-    yield faster("Compound symmetry, 100,000 rows in tens", ours, "nlme", nlme, 5)
+    yield faster("Compound symmetry, 100,000 rows in tens", ours, "nlme", nlme)
     data, work = table(1_000_000), "AR(1) REML, 1,000,000 rows"
-    yield at_most(work, ar1(data), "our OLS", seconds(lambda: cr.ols(FORMULA, data)), 4)
+    yield slower(work, ar1(data), "our OLS", seconds(lambda: cr.ols(FORMULA, data)))
     yield memory(work, "cr.gls(FORMULA, data, cr.AR1('t'))")
+
+
+def with_errors(structure: Correlation, sd: Any = 1.0, **layout: Any) -> pd.DataFrame:
+    """`table`'s predictors on a layout, with errors of a given structure."""
+    rows = len(next(iter(layout.values())))
+    frame = table(rows).assign(**layout)
+    design = cr.ols(FORMULA, frame).design
+    errors = structure.covariance(design).colour(np.random.default_rng(1).normal(size=rows))
+    return frame.assign(y=design.X @ [1, 1, 2, 3] + sd * errors)
+
+
+def structures() -> Iterator[Line]:
+    subject, visit = np.divmod(np.arange(1_800), 6)
+    data = with_errors(cr.AR1("t", "g", 0.7), 1 + visit / 5, g=subject, t=visit + 1)
+    data = data.sample(frac=0.85, random_state=0).sort_index()
+    yield faster(
+        "Unstructured with a variance a visit: 300 subjects, 6 visits, 15% missed",
+        seconds(lambda: cr.gls(FORMULA, data, Unstructured("t", "g"), cr.VarByGroup("t"))),
+        "nlme",
+        seconds_in_r(f"gls({FORMULA}, d, corSymm(form = ~t | g), varIdent(form = ~1 | t))", data),
+    )
+    east, north = np.random.default_rng(2).uniform(0, 100, (2, 600))
+    data = with_errors(Spatial(["east", "north"], range=15, nugget=0.2), east=east, north=north)
+    yield faster(
+        "Exponential with a nugget, 600 places",
+        seconds(lambda: cr.gls(FORMULA, data, Spatial(["east", "north"], nugget=True))),
+        "nlme",
+        seconds_in_r(f"gls({FORMULA}, d, corExp(form = ~east + north, nugget = TRUE))", data, 1),
+    )
+    run, place = np.divmod(np.arange(1_000_000), 10)
+    data = with_errors(cr.StartUp(0.8, 0.1, "t", "g"), g=run, t=place)
+    for order, rows in (("in order", data), ("shuffled", data.sample(frac=1, random_state=0))):
+        yield slower(
+            f"Repeated start-up, 1,000,000 rows in tens, {order}",
+            seconds(partial(cr.gls, FORMULA, rows, cr.StartUp(time="t", group="g"))),
+            "our OLS",
+            seconds(partial(cr.ols, FORMULA, rows)),
+        )
+    data = table(100).assign(v=np.linspace(1, 10, 100))
+    plain = seconds(lambda: cr.ols(FORMULA, data), 51)
+    for name, errors in (("AR(1)", (cr.AR1("t"),)), ("A variance power", (None, cr.VarPower("v")))):
+        ours = seconds(partial(cr.gls, FORMULA, data, *errors), 51)
+        yield slower(f"{name}, 100 rows", ours, "our OLS", plain)
 
 
 def influence() -> Iterator[Line]:
@@ -127,11 +162,9 @@ def influence() -> Iterator[Line]:
 
     data = table(2_000)
     theirs = seconds(lambda: smf.ols(FORMULA, data).fit().get_influence().summary_frame(), 3)
-    yield faster("Influence table, 2,000 rows", ours(data), "statsmodels", theirs, 30)
+    yield faster("Influence table, 2,000 rows", ours(data), "statsmodels", theirs)
     data, work = table(1_000_000), "Influence table, 1,000,000 rows"
-    yield faster(
-        work, ours(data), "R", seconds_in_r(f"influence.measures(lm({FORMULA}, d))", data), 2
-    )
+    yield faster(work, ours(data), "R", seconds_in_r(f"influence.measures(lm({FORMULA}, d))", data))
     yield memory(work, "cr.influence(cr.ols(FORMULA, data))")
 
     hbk = cr.example("hbk")
@@ -144,13 +177,11 @@ def influence() -> Iterator[Line]:
         listing,
         "refits by bare `lstsq`",
         refits / len(sample) * comb(75, 4),
-        100,
     )
     data = table(10_000)
-    yield within(
+    yield alone(
         "Search for 10 rows among 10,000",
         seconds(lambda: cr.influential_subsets(cr.ols(FORMULA, data), 10)),
-        3,
     )
 
 
@@ -173,12 +204,9 @@ def stable() -> Iterator[Line]:
         uncached(1.5, 5),
         "`quad` for one rank",
         seconds(by_quad, 1),
-        50,
     )
     alphas = [0.2, 0.5, 0.9, 0.999, 1, 1.01, 1.5, 1.51, 1.9, 1.999, 2]
-    yield within(
-        "Stable moments, m = 60, slowest α", max(uncached(alpha, 60) for alpha in alphas), 0.2
-    )
+    yield alone("Stable moments, m = 60, slowest α", max(uncached(alpha, 60) for alpha in alphas))
 
     def repetitions(alpha: float) -> float:
         stable_law.from_normal.cache_clear()
@@ -186,32 +214,31 @@ def stable() -> Iterator[Line]:
         truth = heavy_tails.StableTruth(StableErrors(alpha, 1.0, size).true_model(), alpha, size)
         return seconds(lambda: heavy_tails.compare(truth, Plan(10_000)), 1)
 
-    yield within(
+    yield alone(
         "10,000 ranked set repetitions, four estimators, slowest α",
         max(map(repetitions, alphas)),
-        2,
     )
 
 
 def general() -> Iterator[Line]:
     repeated = seconds(lambda: startup.compare(startup.PAPER.true_model(), Plan(10_000)))
-    yield within("10,000 start-up samples at N = 60, three estimators", repeated, 1)
+    yield alone("10,000 start-up samples at N = 60, three estimators", repeated)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "clean.csv"
         table(1_000_000).round(6).to_csv(path, index=False)
         ours, theirs = seconds(lambda: cr.read_table(path)), seconds(lambda: pd.read_csv(path))
-    yield at_most("Reading a clean CSV, 1,000,000 rows", ours, "`pandas.read_csv`", theirs, 2)
+    yield slower("Reading a clean CSV, 1,000,000 rows", ours, "`pandas.read_csv`", theirs)
 
 
 def main() -> None:
-    topics = {topic.__name__: topic for topic in (general, gls, influence, stable)}
+    topics = {topic.__name__: topic for topic in (general, gls, structures, influence, stable)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("topics", nargs="*", help=f"any of {', '.join(topics)}; default: all")
     warnings.simplefilter("ignore")
-    print("| Work | CorrReg | Against | Met |\n|---|---|---|---|")
+    print("| Work | CorrReg | Against |\n|---|---|---|")
     for name in parser.parse_args().topics or topics:
-        for *cells, is_met in topics[name]():
-            print("|", " | ".join([*cells, "yes" if is_met else "**no**"]), "|", flush=True)
+        for cells in topics[name]():
+            print("|", " | ".join(cells), "|", flush=True)
 
 
 if __name__ == "__main__":

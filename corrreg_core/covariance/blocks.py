@@ -70,7 +70,8 @@ def _kinds(marks: Integers) -> Integers:
 class Blocks(Covariance):
     """`matrices` gives, for each stack, an array of its patterns' matrices. It may be overwritten.
 
-    Raises LinAlgError unless all are positive definite.
+    Of a stack's only matrix, just the upper triangle is read. Raises LinAlgError unless all are
+    positive definite.
     """
 
     def __init__(self, stacks: Sequence[Stack], matrices: Iterator[Floats]) -> None:

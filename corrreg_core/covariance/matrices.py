@@ -184,6 +184,8 @@ class Groups:
         return sparse.csc_array((np.ones(count), self.codes, np.arange(count + 1)))
 
     def sums(self, values: Floats) -> Floats:
+        if values.ndim == 1:
+            return np.asarray(np.bincount(self.codes, values), dtype=float)
         return np.asarray(self._membership @ values)
 
     def means(self, values: Floats) -> Floats:

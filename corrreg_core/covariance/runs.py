@@ -78,9 +78,7 @@ def runs_of(design: Design, time: str | None, group: str | None) -> Runs:
     """A run's start-up row is its earliest in the whole table, even if the fit has dropped it."""
     total, used = len(design.data), design.positions
     is_whole = len(used) == total
-    codes: Integers = np.zeros(total, dtype=int)
-    if group is not None:
-        codes = pd.factorize(columns.column(design.data, group))[0]
+    codes = np.zeros(total, dtype=int) if group is None else _codes(design.data, group)
     times = table_times(design, time)
     # Rows without a group have the code −1, and so fall into the spare last place.
     earliest = np.full(int(codes.max()) + 2, np.inf)
@@ -93,6 +91,18 @@ def runs_of(design: Design, time: str | None, group: str | None) -> Runs:
         check_finite(time, times, design.index)
         _check_distinct(design, groups, times, time, group)
     return Runs(groups, np.flatnonzero(is_first))
+
+
+def _codes(data: pd.DataFrame, group: str) -> Integers:
+    values = columns.column(data, group)
+    if isinstance(values.dtype, np.dtype) and values.dtype.kind in "iu":
+        numbers = values.to_numpy()
+        # Runs that are numbered in order need no hash table.
+        if (numbers[1:] >= numbers[:-1]).all():
+            starts = np.flatnonzero(numbers[1:] != numbers[:-1]) + 1
+            sizes = np.diff(starts, prepend=0, append=len(numbers))
+            return np.repeat(np.arange(len(sizes)), sizes)
+    return np.asarray(pd.factorize(values)[0])
 
 
 def table_times(design: Design, time: str | None) -> Floats:

@@ -23,6 +23,7 @@ from corrreg_core.formulas.design import Design, check_finite
 
 MOST_PLACES = limits.COVARIANCE_ROWS
 MOST_PAIRS = MOST_PLACES**2
+_PANEL_CELLS = 16_384
 _NUGGET_GRID = np.array([-22, -12, -6, -4, -2, -1, 0, 1, 2, 4, 6, 12], dtype=float)
 # The scan for other peaks may cost this many operations, in no fewer steps than the least.
 _SCAN_WORK, _LEAST_STEPS = 3e10, 12
@@ -170,8 +171,10 @@ class _Field:
         reach, nugget = self._values(theta)
 
         def matrices(distances: Floats) -> Floats:
-            found = self.shape.correlation(distances * (1 / reach))
-            found *= 1 - nugget
+            found = np.zeros(distances.shape)
+            for panel in _upper_panels(distances):
+                smooth = self.shape.correlation(distances[panel] * (1 / reach))
+                np.multiply(smooth, 1 - nugget, out=found[panel])
             np.einsum("pii->pi", found)[:] = 1
             return found
 
@@ -182,11 +185,12 @@ class _Field:
         by_range = by_nugget = 0.0
         for distances, upper in zip(self.distances, covariance.sensitivities(solved), strict=True):
             np.einsum("pii->pi", upper)[:] = 0
-            u = distances * (1 / reach)
-            if self.has_free_range:
-                by_range += float(np.vdot(upper, self.shape.slope(u)))
-            if self.has_free_nugget:
-                by_nugget -= nugget * float(np.vdot(upper, self.shape.correlation(u)))
+            for panel in _upper_panels(distances):
+                u, part = distances[panel] * (1 / reach), upper[panel].ravel()
+                if self.has_free_range:
+                    by_range += float(part @ self.shape.slope(u).ravel())
+                if self.has_free_nugget:
+                    by_nugget -= nugget * float(part @ self.shape.correlation(u).ravel())
         both = 2 * (1 - nugget) * np.array([by_range, by_nugget])
         return both[[self.has_free_range, self.has_free_nugget]]
 
@@ -245,7 +249,7 @@ class _Field:
 
     def notes_at(self, theta: Floats) -> tuple[str, ...]:
         reach, nugget = self._values(theta)
-        if self.has_free_range and reach > 10 * self.longest:
+        if self.has_free_range and reach > self.longest * self.shape.endless / 3:
             return (
                 f"The range is endless: it runs far past the longest distance, "
                 f"{number(self.longest, 3)}, so the variogram never levels off. The range, σ and "
@@ -255,6 +259,13 @@ class _Field:
         if self.has_free_nugget and nugget < 1e-5:
             return ("The nugget is estimated as zero, so the fit is the same without one.",)
         return ()
+
+
+def _upper_panels(distances: Floats) -> list[tuple[slice, slice, slice]]:
+    """Pieces that cover a lone matrix's upper triangle and fit in the cache; or a whole stack."""
+    count, size, _ = distances.shape
+    step = max(_PANEL_CELLS // size, 1) if count == 1 else size
+    return [np.s_[:, top : top + step, top:] for top in range(0, size, step)]
 
 
 def _distinct(places: Floats) -> tuple[Floats, Integers]:

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.linalg import blas
 from scipy.special import expit
 
 from corrreg_core import checks
@@ -17,7 +18,7 @@ from corrreg_core.errors import CorrRegError
 from corrreg_core.formulas.design import Design
 
 _FEW_RUNS = 10
-_BLOCK_ROWS = 16_384
+_BLOCK_ROWS = 4_096
 
 
 def lowest_rho(rho1: Floats | float, rows: int) -> Floats | float:
@@ -175,26 +176,22 @@ class RunProducts:
     """
 
     def __init__(self, runs: Runs, basis: Basis) -> None:
-        codes, width = runs.groups.codes, len(basis.transform) + 1
-        columns = basis[:].T
-        firsts = np.zeros((width, runs.count))
-        firsts[:, runs.started] = columns[:, runs.firsts]
-        columns[:, runs.firsts] = 0
-        means = np.array([np.bincount(codes, column) for column in columns], dtype=float)
+        # Sums are taken of the raw columns, so that Z is never held whole.
+        raw = np.array([runs.groups.sums(column) for column in (*basis.X.T, basis.resid)])
+        means = np.vstack([basis.transform.T @ raw[:-1], raw[-1] * basis.scale])
+        firsts = np.zeros_like(means)
+        firsts[:, runs.started] = basis[runs.firsts].T
+        means -= firsts
         means /= np.maximum(runs.later_sizes, 1)
-        within = np.zeros((width, width))
-        for start in range(0, len(codes), _BLOCK_ROWS):
-            part = slice(start, start + _BLOCK_ROWS)
-            contrasts = columns[:, part] - means.take(codes[part], axis=1)
-            contrasts *= ~runs.is_first[part]
-            within += contrasts @ contrasts.T
+        blocks = (basis[at : at + _BLOCK_ROWS] for at in range(0, len(basis.X), _BLOCK_ROWS))
+        total = sum(blas.dgemm(1.0, block, block, trans_a=True) for block in blocks)
 
         kinds = 2 * runs.later_sizes + runs.has_first
         order = np.argsort(kinds, kind="stable")
         distinct, starts, counts = np.unique(kinds[order], return_index=True, return_counts=True)
         terms = []
         for kind, members in zip(distinct, np.split(order, starts[1:]), strict=True):
-            mean, first = means[:, members], firsts[:, members]
+            mean, first = means.take(members, axis=1), firsts.take(members, axis=1)
             mixed = mean @ first.T
             terms.append(kind // 2 * np.array([mean @ mean.T, -mixed - mixed.T, first @ first.T]))
         has_later = distinct > 1
@@ -203,7 +200,8 @@ class RunProducts:
         self._counts = counts[has_later].astype(float)
         self._contrast_count = float(self._counts @ self._others)
         self._terms = np.array(terms)[has_later].reshape(len(later), -1)
-        self._firsts, self._within = firsts @ firsts.T, within
+        self._firsts = firsts @ firsts.T
+        self._within = total - self._firsts - sum(term[0] for term in terms)
 
     def at(self, rho: float, rho1: float) -> tuple[Floats, float]:
         """Z′V⁻¹Z and log|V|."""
@@ -251,16 +249,18 @@ class _StartUpCovariance(Covariance):
         shift = runs.later_sums(values) / sizes * down_rows(between - within, values)
         return self._by_row(within, values) * values + shift[runs.groups.codes]
 
-    def _from_first(self, values: Floats) -> Floats:
-        return (self.rho1 * self.runs.first_values(values))[self.runs.groups.codes]
-
     def _keeping_firsts(self, result: Floats, values: Floats) -> Floats:
         result[self.runs.firsts] = values[self.runs.firsts]
         return result
 
     def whiten(self, values: Floats) -> Floats:
-        white = self._power(values - self._from_first(values), -0.5)
-        white /= self._by_row(self._given_first[0], values)
+        (sd, _, between), runs = self._given_first, self.runs
+        means = runs.later_sums(values) / down_rows(np.maximum(runs.later_sizes, 1.0), values)
+        unexplained = means - self.rho1 * runs.first_values(values)
+        of_contrasts = (1 - self.rho) ** -0.5
+        shift = unexplained / down_rows(sd * np.sqrt(between), values) - of_contrasts * means
+        white = shift[runs.groups.codes]
+        white += of_contrasts * values
         return self._keeping_firsts(white, values)
 
     def whiten_transposed(self, values: Floats) -> Floats:
@@ -273,7 +273,8 @@ class _StartUpCovariance(Covariance):
 
     def colour(self, values: Floats) -> Floats:
         later = self._by_row(self._given_first[0], values) * self._power(values, 0.5)
-        return self._keeping_firsts(later + self._from_first(values), values)
+        from_first = (self.rho1 * self.runs.first_values(values))[self.runs.groups.codes]
+        return self._keeping_firsts(later + from_first, values)
 
     def logdet(self) -> float:
         (sd, within, between), sizes = self._given_first, self.runs.later_sizes

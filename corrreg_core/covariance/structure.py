@@ -56,6 +56,7 @@ class Family:
     - `start(height, resid)` is a θ to climb from, given standardised OLS residuals.
     - `rivals(height, θ)` lists points that may lead to a higher peak than the one at θ.
     - `edges(θ, j)` lists the points on θⱼ's bounds that may be as likely as θ.
+    - `curvature` is the rough information about each θⱼ, which sizes a climb's first steps.
     """
 
     parameters: Callable[[Floats], dict[str, float]]
@@ -71,6 +72,7 @@ class Family:
     start: Callable[[Height, Floats], Floats] | None = None
     rivals: Callable[[Height, Floats], list[Floats]] = lambda _height, _theta: []
     edges: Callable[[Floats, int], list[Floats]] | None = None
+    curvature: float | None = None
     # Whether every free parameter is a correlation, so that intervals belong on Fisher's scale.
     are_correlations: bool = False
 

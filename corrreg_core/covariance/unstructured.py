@@ -145,6 +145,7 @@ class Unstructured(Correlation):
             gradient=gradient,
             start=start,
             edges=edges,
+            curvature=len(marks) / count / 3,
             are_correlations=True,
         )
 

@@ -1,12 +1,29 @@
 """Charts that belong to the start-up method."""
 
-from corrreg_core.figures.chart import Chart
-from corrreg_core.figures.style import NAIVE, REMEDY, Style
+import numpy as np
+from numpy.typing import ArrayLike
+
+from corrreg_core.arrays import Floats
+from corrreg_core.covariance.startup import lowest_rho, widest_rho1
+from corrreg_core.figures.chart import Chart, padded
+from corrreg_core.figures.style import NAIVE, REMEDY, TRUTH, Style
+from corrreg_core.formatting import level_name
 from corrreg_core.models.published_search import PublishedSearch
+from corrreg_core.models.startup_likelihood import StartupLikelihood
+from corrreg_core.simulation.startup_estimates import PUBLISHED, CorrelationStudy
+
+_RHO_TICKS = (-0.4, 0, 0.4, 0.7, 0.9, 0.97, 0.99)
+_HIGHEST_RHO = 0.998
 
 
 def search_chart(search: PublishedSearch, truth: float | None) -> Chart:
-    """S₀ against ρ₁, shaded where W is no correlation matrix."""
+    """S₀ against ρ₁, shaded where W is no correlation matrix. `truth` is ρ₁, if known.
+
+    >>> import corrreg_core as cr
+    >>> run = cr.startup_regression("y ~ x1 + x2 + x3", cr.example("startup"))
+    >>> search_chart(cr.published_rho1_search(run), 0.1).y_title
+    'S₀'
+    """
     grid, curve = search.profile, search.curve
     middle = float(grid["s0"].median())
     reach = 1.4 * max(
@@ -29,3 +46,119 @@ def search_chart(search: PublishedSearch, truth: float | None) -> Chart:
     if truth is not None:
         chart.rule(x=truth, text="true ρ₁")
     return chart
+
+
+def likelihood_chart(
+    surface: StartupLikelihood, truth: tuple[float, float] | None = None, level: float = 0.95
+) -> Chart:
+    """The likelihood of (ρ, ρ₁) in three shades, with the joint region at `level` outlined.
+
+    One run shows its ridge, and several their estimate. `truth` is (ρ, ρ₁), if known.
+
+    >>> import corrreg_core as cr
+    >>> run = cr.ols("y ~ x1 + x2 + x3", cr.example("startup"))
+    >>> list(likelihood_chart(StartupLikelihood(run.design)).legend)
+    ['95% joint region', 'Ridge: all equally likely']
+    """
+    peak = [] if surface.estimate is None else [surface.estimate[0]]
+    chart = _admissible_chart(surface.runs.longest, [*peak, *(truth or ())[:1]])
+    assert chart.x_span
+    highest = float(np.tanh(chart.x_span[1] + 0.1))
+    for share in (1 - (1 - level) / 100, level, level / 2):
+        rho, rho1 = surface.outline(share, highest)
+        is_region = share == level
+        chart.line(
+            _stretched(rho),
+            rho1,
+            REMEDY,
+            f"{level_name(level)} joint region" if is_region else None,
+            width=2 if is_region else 0,
+            fill="toself",
+            fillcolor=REMEDY.faded(0.17),
+        )
+    if surface.estimate is None:
+        rho, rho1 = surface.ridge()
+        if rho.min() < _HIGHEST_RHO:
+            ridge = Style(REMEDY.colour, "dash")
+            chart.line(_stretched(rho), rho1, ridge, "Ridge: all equally likely")
+        else:
+            chart.notes.append("There is no peak: the ridge lies on the edge, toward ρ = 1.")
+    else:
+        rho_hat, rho1_hat = surface.estimate
+        _mark(chart, [rho_hat], [rho1_hat], "Estimate", REMEDY, 10)
+    if truth:
+        _mark(chart, [truth[0]], [truth[1]], "Truth", TRUTH, 15)
+    chart.notes.append("Darker is more likely. The ρ axis is stretched toward 1.")
+    return chart
+
+
+def estimates_chart(study: CorrelationStudy, rows: int) -> Chart:
+    """Each sample's (ρ̂, ρ̂₁) by each method, on the region that runs of `rows` rows admit.
+
+    >>> import corrreg_core as cr
+    >>> from corrreg_core.simulation import engine, startup, startup_estimates
+    >>> truth, plan = startup.PAPER.true_model(), engine.Plan(5)
+    >>> study = startup_estimates.compare_estimates(truth, cr.StartUp(0.8, 0.1), plan)
+    >>> list(estimates_chart(study, 60).legend)
+    ['Published search', 'Truth']
+    """
+    chart = _admissible_chart(rows, [study.truth[0]])
+    for method, found in study.estimates.items():
+        _mark(
+            chart, found["rho"], found["rho1"], method, NAIVE if method == PUBLISHED else REMEDY, 5
+        )
+    _mark(chart, [study.truth[0]], [study.truth[1]], "Truth", TRUTH, 17)
+    chart.notes += ["Each point is one sample. The ρ axis is stretched toward 1.", *study.notes]
+    return chart
+
+
+def _stretched(rho: ArrayLike) -> Floats:
+    """Fisher's scale, on which a region near ρ = 1 is as wide as any other."""
+    return np.asarray(np.arctanh(np.clip(np.asarray(rho), -0.999, 1 - 1e-9)))
+
+
+def _admissible_chart(rows: int, shown: list[float]) -> Chart:
+    """Axes for (ρ, ρ₁) that reach each ρ in `shown`, with the impossible pairs greyed."""
+    lowest = max(lowest_rho(0.0, rows), -0.99)
+    left = float(_stretched(min(lowest, *shown, 0))) - 0.25
+    right = float(max(_stretched(_HIGHEST_RHO), *(_stretched(shown) + 0.3), 0))
+    chart = Chart("ρ", "ρ₁", 360, (left, right), (-1.08, 1.08), holds_axes=False)
+    across = _stretched(lowest) + (right - _stretched(lowest)) * np.linspace(0, 1, 60) ** 2
+    edge = widest_rho1(np.tanh(across), rows)
+    chart.line(
+        np.r_[across[::-1], across, right, left, left, right],
+        np.r_[-edge[::-1], edge, 2, 2, -2, -2],
+        TRUTH,
+        width=0,
+        fill="toself",
+        fillcolor=TRUTH.faded(0.18),
+    )
+    chart.label(left, -1, "impossible", xanchor="left", yanchor="bottom", xshift=6)
+    chart.name_ticks(
+        "x", _stretched(_RHO_TICKS).tolist(), [f"{t:g}".replace("-", "−") for t in _RHO_TICKS]
+    )
+    chart.y_axis["showgrid"] = False
+    return chart
+
+
+def _mark(
+    chart: Chart, rho: ArrayLike, rho1: ArrayLike, name: str, style: Style, size: float
+) -> None:
+    """Points whose hover gives ρ itself, not its place on the stretched axis."""
+    assert chart.x_span
+    chart.add(
+        "scatter",
+        name,
+        ("point", style),
+        x=np.clip(_stretched(rho), *padded(chart.x_span, -0.01)),
+        y=np.asarray(rho1),
+        mode="markers",
+        marker={
+            "color": style.colour,
+            "symbol": style.symbol,
+            "size": size,
+            "line": {"width": size / 14, "color": "white"},
+        },
+        text=[f"ρ = {value:.3g}" for value in np.ravel(rho)],
+        hovertemplate="%{text}, ρ₁ = %{y:.3g}<extra></extra>",
+    )

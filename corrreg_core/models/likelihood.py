@@ -18,7 +18,7 @@ from corrreg_core.formulas.design import Design
 from corrreg_core.models import progress
 from corrreg_core.models.fit import perfect_fit
 from corrreg_core.models.least_squares import Solution, gram_logdet, least_squares
-from corrreg_core.models.maximum import HOPELESS, Maximum, maximise
+from corrreg_core.models.maximum import HOPELESS, Maximum, climb_many, maximise
 
 # What an evaluation raises where V is singular to working precision.
 _BREAKDOWNS = (np.linalg.LinAlgError, ValueError, OverflowError)
@@ -252,7 +252,13 @@ def search(likelihood: Likelihood, start: Floats | None = None) -> Maximum:
         return maximise(likelihood, grids, start, family.multistart)
 
     def climb(point: Floats) -> Maximum:
-        return maximise(likelihood, grids, point, with_gradient=likelihood.with_gradient)
+        if family.curvature is None:
+            return maximise(likelihood, grids, point, with_gradient=likelihood.with_gradient)
+        # A log standard deviation gains about 3 from each row that shares it.
+        others = len(grids) - len(family.free)
+        of_variance = 3 * len(likelihood.plain_resid) / (others + 1)
+        curvatures = np.repeat([family.curvature, of_variance], [len(family.free), others])
+        return climb_many(likelihood.with_gradient, grids, point, curvatures)
 
     if start is not None:
         return climb(start)

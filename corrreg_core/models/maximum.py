@@ -14,6 +14,7 @@ from corrreg_core.covariance.structure import Height
 # The height wherever the function breaks down.
 HOPELESS = -1e300
 _ITERATIONS = 200
+_FINE_GRID = 24
 _GOLDEN = (3 - math.sqrt(5)) / 2
 _TOLERANCE = 1e-6
 
@@ -66,15 +67,21 @@ def maximise(
 
 
 def _maximise_one(function: Height, grid: Floats) -> Maximum:
-    """Scan the grid, and refine its two highest peaks."""
+    """Scan the grid, and refine its two highest peaks. A fine grid is first scanned in strides."""
     places: list[float] = grid.tolist()
-    heights = [function(point) for point in grid[:, None]]
-    last = len(places) - 1
-    around = [(max(k - 1, 0), k, min(k + 1, last)) for k in range(last + 1)]
-    peaks = [(a, k, b) for a, k, b in around if heights[a] <= heights[k] >= heights[b]]
+    last, stride = len(places) - 1, 1 + len(places) // _FINE_GRID
+    heights = {k: function(grid[k : k + 1]) for k in [*range(0, last, stride), last]}
+
+    def peaks() -> list[tuple[int, int, int]]:
+        known = sorted(heights)
+        around = zip([0, *known[:-1]], known, [*known[1:], last], strict=True)
+        found = [(a, k, b) for a, k, b in around if heights[a] <= heights[k] >= heights[b]]
+        return sorted(found, key=lambda bracket: -heights[bracket[1]])[:2]
+
+    skipped = {k for a, _, b in peaks() for k in range(a, b)} - heights.keys()
+    heights |= {k: function(grid[k : k + 1]) for k in skipped}
     value, place = max(
-        _refine(function, [(heights[k], places[k]) for k in bracket])
-        for bracket in sorted(peaks, key=lambda bracket: -heights[bracket[1]])[:2]
+        _refine(function, [(heights[k], places[k]) for k in bracket]) for bracket in peaks()
     )
     return Maximum(np.array([place]), value, True)
 
@@ -154,3 +161,40 @@ def _climb(sloped: Sloped, grids: Sequence[Floats], start: Floats) -> Maximum:
     inward = np.clip(found.x - found.jac * unit, bounds.lb, bounds.ub) - found.x
     is_flat = np.abs(inward).max() < 1e-3 * max(1.0, abs(floor)) ** 0.5
     return Maximum(found.x, float(floor - found.fun * unit), bool(found.success or is_flat))
+
+
+def climb_many(
+    sloped: Sloped, grids: Sequence[Floats], start: Floats, curvatures: Floats
+) -> Maximum:
+    """Climb from `start` by BFGS, given the rough curvature along each parameter.
+
+    It keeps the whole inverse Hessian. With dozens of entangled parameters L-BFGS-B forgets too
+    soon, and takes several times the steps.
+    """
+    low, high = np.array([grid[[0, -1]] for grid in grids]).T
+    theta = np.clip(start, low, high)
+    value, gradient = sloped(theta)
+    inverse = np.diag(1 / curvatures)
+    for _ in range(_ITERATIONS + 2 * len(theta)):
+        is_free = ~((theta <= low) & (gradient < 0) | (theta >= high) & (gradient > 0))
+        direction = is_free * (inverse @ (is_free * gradient))
+        promise = gradient @ direction
+        if promise < max(1e-9, 1e-14 * abs(value)):
+            return Maximum(theta, value, value > HOPELESS)
+        share = min(1.0, 2 / np.abs(direction).max())
+        while True:
+            moved = np.clip(theta + share * direction, low, high)
+            height, slope = sloped(moved)
+            if height >= value + 1e-4 * share * promise:
+                break
+            share *= max(share * promise / (2 * (share * promise - height + value)), 0.1)
+            if share < 1e-10:
+                # Rounding error hides any further gain.
+                return Maximum(theta, value, bool(promise < 1e-4))
+        step, change = moved - theta, gradient - slope
+        if (bend := step @ change) > 0:
+            pulled = inverse @ change
+            half = np.outer(step, step * (1 + change @ pulled / bend) / 2 - pulled) / bend
+            inverse += half + half.T
+        theta, value, gradient = moved, height, slope
+    return Maximum(theta, value, False)

@@ -27,7 +27,7 @@ from corrreg_core.models.maximum import HOPELESS, Maximum, maximise
 
 _BATCH_CELLS = 1_000_000
 # Cuts of constant ρ across a region, and the trial points of each search along or across them.
-_CUTS, _TRIALS = 41, 17
+_CUTS, _TRIALS = 61, 17
 
 
 class StartupLikelihood:
@@ -107,6 +107,7 @@ class StartupLikelihood:
         """(ρ, ρ₁) along the admissible part of the line from (1, 1) through the maximum.
 
         Adding one shared error to every row of a run moves along it. One run cannot show that.
+        Where the maximum is on the region's upper edge, the line shrinks to the corner (1, 1).
         """
         (rho, rho1), rows = self._peak, self.runs.longest
         tilt = (1 - rho1) / (1 - rho)
@@ -125,10 +126,10 @@ class StartupLikelihood:
         """Whether the joint confidence region holds this point."""
         return self(rho, rho1) >= self.cutoff(level)
 
-    def outline(self, level: float = 0.95) -> tuple[Floats, Floats]:
-        """(ρ, ρ₁) once round the joint confidence region. Any holes in it are not shown."""
+    def outline(self, level: float = 0.95, highest: float = 1.0) -> tuple[Floats, Floats]:
+        """(ρ, ρ₁) once round the joint confidence region, as far as ρ = `highest`. Holes are not shown."""
         cutoff, rows = self.cutoff(level), self.runs.longest
-        places, heights = self._profile
+        places, crests, heights = self._profile
         inside = np.flatnonzero(heights >= min(cutoff, heights.max()))
         depth = np.sqrt(np.maximum(self.llf - heights, 0))
         ends = [
@@ -140,11 +141,12 @@ class StartupLikelihood:
         ]
         # Cuts crowd toward the two tips, where the outline turns fastest.
         shares = (1 - np.cos(np.linspace(0, np.pi, _CUTS))) / 2
-        rho = self._rho(ends[0] + (ends[1] - ends[0]) * shares)
+        left, right = np.arctanh(np.minimum(self._rho(np.array(ends)), highest))
+        rho = np.tanh(left + (right - left) * shares)
         widest = widest_rho1(rho, rows)
-        inner = np.tile(self._crests(rho)[0], (2, 1))
+        inner = np.tile(np.interp(np.arctanh(rho), np.arctanh(self._rho(places)), crests), (2, 1))
         outer = np.outer([-1, 1], np.full(_CUTS, LOGIT_GRID[-1]))
-        for _ in range(16):
+        for _ in range(14):
             middle = (inner + outer) / 2
             is_inside = self.at_each(rho, widest * np.tanh(middle / 2)) >= cutoff
             inner, outer = np.where(is_inside, middle, inner), np.where(is_inside, outer, middle)
@@ -159,7 +161,7 @@ class StartupLikelihood:
         """At each ρ, the best ρ₁ on the logit scale of its range, and the log-likelihood there."""
         widest = widest_rho1(rho, self.runs.longest)[:, None]
         best, reach = np.zeros(len(rho)), LOGIT_GRID[-1]
-        for count in (_TRIALS, 9, 9, 9, 9, 9):
+        for count in (_TRIALS, 7, 7, 7, 7, 7):
             trials = np.clip(
                 best[:, None] + np.linspace(-reach, reach, count), *LOGIT_GRID[[0, -1]]
             )
@@ -171,13 +173,15 @@ class StartupLikelihood:
         return best, heights.max(axis=1)
 
     @cached_property
-    def _profile(self) -> tuple[Floats, Floats]:
-        """The best log-likelihood along ρ's logit, at points that crowd toward the maximum."""
+    def _profile(self) -> tuple[Floats, Floats, Floats]:
+        """Points on ρ's logit scale, both even and crowding toward the maximum, and `_crests`."""
         lowest = lowest_rho(0.0, self.runs.longest)
         peak = special.logit((self._peak[0] - lowest) / (1 - lowest))
-        steps = np.geomspace(0.2 / np.sqrt(self.runs.count), 30, 24)
-        places = np.unique(np.clip(peak + np.r_[-steps, 0, steps], -12, 15))
-        return places, self._crests(self._rho(places))[1]
+        steps = np.geomspace(1, 20, 11) / np.sqrt(2 * self.runs.count)
+        places = np.unique(
+            np.clip(np.r_[peak - steps, peak, peak + steps, -12, -8, -5:9:0.75, 11, 15], -12, 15)
+        )
+        return places, *self._crests(self._rho(places))
 
     def first_row_test(self) -> Test:
         """The likelihood-ratio test of ρ₁ = ρ: that a start-up row is like any other.

@@ -1,0 +1,73 @@
+"""The correlations among one subject's visits: as the residuals show them, and as fitted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from corrreg_core.covariance.matrices import Groups
+from corrreg_core.covariance.unstructured import (
+    MOST_OCCASIONS,
+    by_occasion,
+    pairwise_correlations,
+    visits,
+)
+from corrreg_core.errors import CorrRegError
+from corrreg_core.models.linear import LinearFit
+
+_FEWEST_GROUPS = 3
+_MOST_BOUND = 500
+
+
+@dataclass(frozen=True, eq=False)
+class VisitCorrelations:
+    """Two matrices over the occasions of `subject`, the group that has the most rows.
+
+    `observed` pools the residuals of all the groups that have both occasions, and is NaN where
+    fewer than three do. `fitted` is the fit's own matrix for that subject.
+    """
+
+    subject: object
+    observed: pd.DataFrame
+    fitted: pd.DataFrame
+    notes: tuple[str, ...]
+
+
+def visit_correlations(fit: LinearFit, time: str | None, group: str) -> VisitCorrelations:
+    """For any least-squares or GLS `fit`, with `time` and `group` as for `Unstructured`.
+
+    >>> import corrreg_core as cr
+    >>> fit = cr.gls("distance ~ Sex * age", cr.example("orthodont"), cr.CompoundSymmetry("Subject"))
+    >>> found = visit_correlations(fit, "age", "Subject")
+    >>> found.observed.loc["8"].round(2).tolist(), found.fitted.loc["8"].round(2).tolist()
+    ([1.0, 0.57, 0.66, 0.52], [1.0, 0.63, 0.63, 0.63])
+    """
+    groups, marks, labels = visits(fit.design, time, group)
+    if groups.sizes.max() < 2:
+        raise CorrRegError("Every group has one row, so no two are correlated; change the group.")
+    own = np.flatnonzero(groups.codes == groups.sizes.argmax())
+    rows = own[np.argsort(marks[own])][:MOST_OCCASIONS]
+    notes = [f"The first {len(rows)} of {len(own):,} occasions are shown."] * (len(rows) < len(own))
+
+    is_shown = np.isin(marks, marks[rows])
+    pooled = Groups(pd.factorize(groups.codes[is_shown])[0])
+    places = np.searchsorted(marks[rows], marks[is_shown])
+    resid = (fit.resid * np.sqrt(fit.weights)).to_numpy()[is_shown]
+    observed = pairwise_correlations(pooled, places, resid)
+    seen = by_occasion(pooled, places, np.ones(len(places)))
+    is_rare = seen.T @ seen < _FEWEST_GROUPS
+    observed[is_rare] = np.nan
+    if is_rare.any():
+        notes.append("A blank pair of occasions is shared by fewer than three groups.")
+
+    fitted = np.eye(len(rows))
+    if structure := getattr(fit, "correlation", None):
+        # More rows than are shown, so that the structure finds the step of time that it fitted.
+        alone = fit.design.on_rows(np.sort(own[np.argsort(marks[own])][:_MOST_BOUND]))
+        chosen = np.searchsorted(alone.positions, fit.design.positions[rows])
+        given = structure.fixed_at(getattr(fit, "error_params", {}))
+        fitted = given.matrix_on(alone)[np.ix_(chosen, chosen)]
+    names = [labels[mark] for mark in marks[rows]]
+    subject = fit.design.column(group).iloc[rows[0]]
+    tables = (pd.DataFrame(matrix, names, names) for matrix in (observed, fitted))
+    return VisitCorrelations(subject, next(tables), next(tables), tuple(notes))
