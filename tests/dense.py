@@ -7,6 +7,8 @@ import pandas as pd
 from statsmodels.tsa.arima_process import arma_acf
 
 import corrreg_core as cr
+from corrreg_core.covariance.spatial import Spatial
+from corrreg_core.covariance.unstructured import Unstructured
 
 
 def panel(seed, rows=30, even=False):
@@ -24,6 +26,8 @@ def panel(seed, rows=30, even=False):
     )
     frame["u"] = frame["t"] * 0.3 + rng.uniform(0, 0.1, rows)
     frame["y"] = 1 + frame["x"] + rng.normal(size=rows) + np.sin(frame["t"] / 2) + groups
+    # The other way round: many small groups, each seen at some of the occasions a, b and c.
+    frame["subject"] = frame.groupby("g").cumcount() + (groups == 1)
     return frame.sample(frac=1, random_state=seed).reset_index(drop=True)
 
 
@@ -32,6 +36,14 @@ def startup_matrix(rows, rho, rho1):
     matrix[0] = matrix[:, 0] = rho1
     np.fill_diagonal(matrix, 1)
     return matrix
+
+
+SHAPES = {
+    "exponential": lambda u: np.exp(-u),
+    "gaussian": lambda u: np.exp(-(u**2)),
+    "spherical": lambda u: np.where(u < 1, 1 - 1.5 * u + 0.5 * u**3, 0),
+    "rational": lambda u: 1 / (1 + u**2),
+}
 
 
 def written_out(frame, correlation, variance, values):
@@ -50,7 +62,21 @@ def written_out(frame, correlation, variance, values):
     elif isinstance(correlation, cr.CompoundSymmetry):
         matrix = values["rho"] + (1 - values["rho"]) * matrix
     elif isinstance(correlation, cr.StartUp):
-        matrix = startup_matrix(count, correlation.rho, correlation.rho1)
+        time = frame[correlation.time] if correlation.time else pd.Series(range(count), frame.index)
+        runs = frame[correlation.group] if correlation.group else np.zeros(count)
+        is_first = (time == time.groupby(runs).transform("min")).to_numpy()
+        matrix = np.where(is_first[:, None] | is_first, values["rho1"], values["rho"])
+        np.fill_diagonal(matrix, 1)
+    elif isinstance(correlation, Unstructured):
+        labels = frame[correlation.time].tolist()
+        matrix = np.array(
+            [[values.get(f"rho[{min(a, b)},{max(a, b)}]", 1.0) for a in labels] for b in labels]
+        )
+    elif isinstance(correlation, Spatial):
+        places = frame[list(correlation.coordinates)].to_numpy(dtype=float)
+        apart = np.linalg.norm(places[:, None] - places, axis=2)
+        matrix = (1 - values.get("nugget", 0)) * SHAPES[correlation.model](apart / values["range"])
+        np.fill_diagonal(matrix, 1)
     elif isinstance(correlation, cr.KnownCovariance):
         matrix = correlation.matrix
     if getattr(correlation, "group", None):
@@ -103,6 +129,14 @@ FIXED_STRUCTURES = [
     cr.CompoundSymmetry("g", rho=0.5),
     cr.CompoundSymmetry("g", rho=-0.03),
     cr.StartUp(0.6, -0.4),
+    cr.StartUp(0.6, -0.4, "t"),
+    cr.StartUp(0.3, 0.5, "u", "g"),
+    cr.StartUp(-0.2, 0.4, group="subject"),
+    Unstructured("g", "subject", {("a", "b"): 0.6, ("c", "a"): -0.3, ("b", "c"): 0.2}),
+    Spatial(["u", "v"], "exponential", range=2.0),
+    Spatial(["u", "v"], "gaussian", range=1.5, nugget=0.2, group="g"),
+    Spatial(["u", "v", "x"], "spherical", range=6.0, group="subject"),
+    Spatial("subject", "rational", range=3.0, nugget=0.3),
     cr.KnownCovariance(random_covariance(30)),
     None,
 ]

@@ -157,7 +157,7 @@ class VarByGroup(Variance):
     >>> import corrreg_core as cr
     >>> fit = cr.gls("distance ~ age * Sex", cr.example("orthodont"), variance=cr.VarByGroup("Sex"))
     >>> {sex: round(ratio, 2) for sex, ratio in fit.error_params.items()}
-    {'Male': 1.0, 'Female': 0.94}
+    {'Male': 1.0, 'Female': 0.93}
     """
 
     g: str

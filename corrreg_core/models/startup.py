@@ -37,7 +37,8 @@ class _OwnLevels(Covariance):
     """Independent errors about a free level for each run, with no column made for any.
 
     Whitening moves every run's mean onto the grand mean. Least squares then gives the slopes,
-    residuals and deletion effects of a fit with an intercept for each run.
+    residuals and deletion effects of a fit with an intercept for each run. That is a projection,
+    so `colour` is not its inverse: it draws errors about levels of zero.
     """
 
     groups: Groups

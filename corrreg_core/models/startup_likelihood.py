@@ -127,7 +127,7 @@ class StartupLikelihood:
         return self(rho, rho1) >= self.cutoff(level)
 
     def outline(self, level: float = 0.95, highest: float = 1.0) -> tuple[Floats, Floats]:
-        """(ρ, ρ₁) once round the joint confidence region, as far as ρ = `highest`. Holes are not shown."""
+        """(ρ, ρ₁) once round the joint region, as far as ρ = `highest`. Holes are not shown."""
         cutoff, rows = self.cutoff(level), self.runs.longest
         places, crests, heights = self._profile
         inside = np.flatnonzero(heights >= min(cutoff, heights.max()))

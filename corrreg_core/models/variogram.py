@@ -42,7 +42,8 @@ def variogram(fit: LinearFit, coordinates: Sequence[str], group: str | None = No
     Under weights or a variance function, residuals are first brought to a typical row's scale.
 
     >>> import corrreg_core as cr
-    >>> found = variogram(cr.ols("yield ~ variety", cr.example("wheat2")), ["latitude", "longitude"])
+    >>> fit = cr.ols("yield ~ variety", cr.example("wheat2"))
+    >>> found = variogram(fit, ["latitude", "longitude"])
     >>> bool(found.semivariance[0] < found.semivariance[-1] / 2)
     True
     """

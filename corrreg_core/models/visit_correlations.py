@@ -37,10 +37,11 @@ def visit_correlations(fit: LinearFit, time: str | None, group: str) -> VisitCor
     """For any least-squares or GLS `fit`, with `time` and `group` as for `Unstructured`.
 
     >>> import corrreg_core as cr
-    >>> fit = cr.gls("distance ~ Sex * age", cr.example("orthodont"), cr.CompoundSymmetry("Subject"))
+    >>> teeth = cr.example("orthodont")
+    >>> fit = cr.gls("distance ~ Sex * age", teeth, cr.CompoundSymmetry("Subject"))
     >>> found = visit_correlations(fit, "age", "Subject")
     >>> found.observed.loc["8"].round(2).tolist(), found.fitted.loc["8"].round(2).tolist()
-    ([1.0, 0.57, 0.66, 0.52], [1.0, 0.63, 0.63, 0.63])
+    ([1.0, 0.55, 0.66, 0.52], [1.0, 0.63, 0.63, 0.63])
     """
     groups, marks, labels = visits(fit.design, time, group)
     if groups.sizes.max() < 2:

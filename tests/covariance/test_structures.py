@@ -1,3 +1,5 @@
+from dataclasses import fields
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import corrreg_core as cr
+from corrreg_core.covariance.spatial import Spatial
+from corrreg_core.covariance.unstructured import Unstructured
 
 FIXED_VARIANCES = [
     None,
@@ -52,6 +56,15 @@ def test_every_structure_equals_dense_gls(correlation, seed, even, variance, met
         (None, cr.VarByGroup("g")),
         (cr.AR1("t"), cr.VarExp("v")),
         (cr.CompoundSymmetry("g"), cr.VarPower("v")),
+        (cr.StartUp(time="t", group="subject"), None),
+        (cr.StartUp(rho=0.4, group="subject"), None),
+        (cr.StartUp(rho1=0.1, group="subject"), cr.VarExp("v")),
+        (Unstructured("g", "subject"), None),
+        (Unstructured("g", "subject"), cr.VarByGroup("g")),
+        (Spatial(["u", "v"]), cr.VarPower("v")),
+        (Spatial("u", "gaussian", nugget=True, group="g"), None),
+        (Spatial("u", "spherical", nugget=0.3), cr.VarByGroup("g")),
+        (Spatial("u", "rational", range=1.0, nugget=True), None),
     ],
     ids=repr,
 )
@@ -68,6 +81,13 @@ def test_estimates_maximise_the_dense_likelihood(correlation, variance, method):
     for name in fit.estimated:
         for nudge in (-2e-3, 2e-3):
             assert dense_llf({**fit.error_params, name: fit.error_params[name] + nudge}) < fit.llf
+
+
+@pytest.mark.parametrize("structure", FIXED_STRUCTURES[:-1] + FIXED_VARIANCES[1:], ids=repr)
+def test_a_structure_is_a_value_that_its_fields_rebuild(structure):
+    again = type(structure)(**{f.name: getattr(structure, f.name) for f in fields(structure)})
+    assert again == structure
+    assert hash(again) == hash(structure)
 
 
 def test_long_moving_average_precision_is_exact():
