@@ -23,7 +23,7 @@ class Section:
     """The rows at (`x`, `y`), and the design `matrix` along `grid` with the rest held typical.
 
     Where `is_adjusted`, each `y` has been moved to those typical values by the reference fit.
-    Where `is_dated`, `x` and `grid` are dates, in years.
+    Where `is_dated`, `x` and `grid` are dates, in years. `places` finds the rows in the design.
     """
 
     x_label: str
@@ -35,6 +35,7 @@ class Section:
     matrix: Floats
     offset: Floats
     is_adjusted: bool
+    places: Integers
     is_dated: bool = False
 
     def curve(self, fit: Fit) -> Floats:
@@ -132,7 +133,7 @@ def _along_fitted(design: Design, rows: Integers, fitted: Floats) -> Section:
     order = rows[np.argsort(fitted[rows])[some]]
     points = design.index[rows], fitted[rows], design.y[rows]
     curve = fitted[order], design.X[order], design.offset[order]
-    return Section("fitted value", design.response, *points, *curve, False)
+    return Section("fitted value", design.response, *points, *curve, False, rows)
 
 
 def _along(
@@ -164,7 +165,7 @@ def _along(
         y = y - fitted[rows] + fit.mean_at(matrix[_GRID:]) + offset[_GRID:]
     labels = design.index if by is None else design.index[rows]
     curve = steps, matrix[:_GRID].copy(), offset[:_GRID].copy()
-    view = Section(along, design.response, labels, x, y, *curve, is_adjusted)
+    view = Section(along, design.response, labels, x, y, *curve, is_adjusted, np.flatnonzero(rows))
     if columns.is_date(grid.column(along)):
         return replace(
             view, x=1970 + x / _DAYS_A_YEAR, grid=1970 + steps / _DAYS_A_YEAR, is_dated=True

@@ -11,20 +11,37 @@ from scipy import special
 from corrreg_core.arrays import Floats
 from corrreg_core.covariance.ar1 import AR1
 from corrreg_core.covariance.arma import ARMA
-from corrreg_core.covariance.matrices import Identity
+from corrreg_core.covariance.compound import CompoundSymmetry
+from corrreg_core.covariance.matrices import Identity, Scaled
+from corrreg_core.covariance.spatial import Spatial
+from corrreg_core.covariance.startup import StartUp
+from corrreg_core.covariance.unstructured import Unstructured
+from corrreg_core.covariance.variance import VarByGroup, VarExp, Variance, VarPower
 from corrreg_core.errors import CorrRegError
 from corrreg_core.formulas.design import Design
 from corrreg_core.models.gls import GLSFit, fit_gls
 from corrreg_core.models.linear import LinearFit, fit_design, log_likelihood
+from corrreg_core.models.weights import Weighted
 
-_PLACEMENT = ("time", "group", "v", "g")
+_PLACEMENT = ("time", "group", "v", "g", "coordinates")
+# Settings that, fixed or not, still let the errors be independent.
+_SHAPE = ("p", "q", "model", "nugget")
 
 
 def compare_structures(fits: Mapping[str, LinearFit] | Sequence[LinearFit]) -> pd.DataFrame:
     """A row a fit: `df`, `llf`, `aic`, `delta_aic`, and a likelihood-ratio test where one holds.
 
     Each fit is tested `against` the largest of the others that is a special case of it; `lr` and
-    `pvalue` are missing where none is. An `ols` fit stands for independent errors.
+    `pvalue` are missing where none is. An `ols` fit stands for independent errors. `fits` is a
+    list, or a dictionary whose keys label the rows.
+
+    >>> import corrreg_core as cr
+    >>> lake = cr.example("lakehuron")
+    >>> plain, ar1 = cr.ols("level ~ year", lake), cr.gls("level ~ year", lake, cr.AR1())
+    >>> cr.compare_structures({"none": plain, "AR(1)": ar1})[["df", "aic", "against"]].round(1)
+           df    aic against
+    none    3  317.8
+    AR(1)   4  225.8    none
     """
     if not isinstance(fits, Mapping | Sequence) or len(fits) < 2:
         raise CorrRegError("Pass a list or a dictionary of at least two fits to compare.")
@@ -36,8 +53,7 @@ def compare_structures(fits: Mapping[str, LinearFit] | Sequence[LinearFit]) -> p
     models = [model for fit in given if (model := as_gls(fit, method))]
     if len(models) < len(given):
         raise CorrRegError(
-            "Only gls and unweighted ols fits can be compared; for known weights w, use gls with "
-            "VarPower('w', power=-0.5)."
+            "Only fits from gls and ols have likelihoods to compare; refit the rest."
         )
     first = models[0].design
     for design in (model.design for model in models[1:]):
@@ -81,6 +97,9 @@ def as_gls(fit: object, method: str) -> GLSFit | None:
         return fit
     if isinstance(fit, LinearFit) and isinstance(fit.covariance, Identity):
         return fit_gls(fit.design, method=method)
+    if type(fit) is LinearFit and isinstance(fit.covariance, Scaled):
+        weights = Weighted.of(fit.design, fit.weights.to_numpy(), fit.weights_expression, None)
+        return fit_gls(fit.design, variance=weights, method=method)
     return None
 
 
@@ -104,23 +123,25 @@ def restrictions(small: Design, large: Design) -> tuple[Floats, Floats] | None:
 
 def has_nested_errors(small: GLSFit, large: GLSFit) -> bool:
     """Whether the errors of `small` are those of `large`, or a special case of them."""
-    return _is_special_case(small.correlation, large.correlation) and _is_special_case(
-        small.variance, large.variance
+    (few, inner), (many, outer) = _split_weights(small), _split_weights(large)
+    return (
+        np.allclose(few, many, rtol=1e-10, atol=0)
+        and _is_special_case(small.correlation, large.correlation)
+        and _is_special_case(inner, outer)
     )
 
 
 def boundary_notes(small: GLSFit, large: GLSFit) -> tuple[str, ...]:
     """A warning where the smaller model lies on the edge of the larger one's range."""
-    edges = {"range", "nugget"} & (set(large.estimated) - set(small.estimated))
-    if (small.correlation is None and edges) or "nugget" in edges:
+    added = set(large.estimated) - set(small.estimated)
+    if isinstance(large.correlation, Spatial) and ("nugget" in added or not small.correlation):
         return ("The smaller model lies on the edge of the larger, so the p-value is rough.",)
     return ()
 
 
 def _label(fit: GLSFit) -> str:
-    return (
-        " + ".join(repr(part) for part in (fit.correlation, fit.variance) if part) or "independent"
-    )
+    parts = [repr(part) for part in (fit.correlation, _split_weights(fit)[1]) if part]
+    return " + ".join(parts + ["weights"] * isinstance(fit.variance, Weighted)) or "independent"
 
 
 def same_mean(one: Design, other: Design) -> bool:
@@ -140,19 +161,38 @@ def _is_nested(small: GLSFit, large: GLSFit) -> bool:
     )
 
 
+def _split_weights(fit: GLSFit) -> tuple[Floats, Variance | None]:
+    """Any given weights, on a common scale, and the variance function beside them."""
+    if not isinstance(fit.variance, Weighted):
+        return np.ones(fit.nobs), fit.variance
+    weights = np.frombuffer(fit.variance.values)[fit.design.positions]
+    return weights / weights[0], fit.variance.inner
+
+
 def _is_special_case(small: Any, large: Any) -> bool:
     if small == large:
         return True
     if large is None:
         return False
     settings = {field.name: getattr(large, field.name) for field in fields(large)}
-    if any(v is not None for name, v in settings.items() if name not in (*_PLACEMENT, "p", "q")):
-        return False
+    # A setting of None, or a nugget of True, is estimated.
+    fixed = {name for name, value in settings.items() if value is not None and value is not True}
+    is_free = not fixed - {*_PLACEMENT, *_SHAPE}
     if small is None:
-        return True
-    if any(getattr(small, name, None) != settings.get(name) for name in _PLACEMENT):
-        return False
-    if isinstance(large, ARMA) and isinstance(small, AR1 | ARMA):
-        p, q = (1, 0) if isinstance(small, AR1) else (small.p, small.q)
-        return p <= large.p and q <= large.q
-    return type(small) is type(large)
+        return is_free
+
+    def agree(*names: str) -> bool:
+        pairs: list[Any] = [(getattr(small, name, None), settings.get(name)) for name in names]
+        return all(np.array_equal(*pair) for pair in pairs)
+
+    match small, large:
+        case AR1() | ARMA(), ARMA() if is_free:
+            p, q = (1, 0) if isinstance(small, AR1) else (small.p, small.q)
+            return agree("time", "group") and p <= large.p and q <= large.q
+        case AR1() | ARMA() | StartUp(), Unstructured():
+            return is_free and agree("time", "group")
+        case CompoundSymmetry(), Unstructured() | StartUp():
+            return is_free and agree("group")
+        case VarPower() | VarExp(), VarByGroup():
+            return is_free and small.v == large.g
+    return type(small) is type(large) and agree(*_PLACEMENT, *fixed)

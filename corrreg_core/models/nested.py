@@ -52,9 +52,9 @@ def nested_test(one: Fit, other: Fit) -> Test:
                 "change one",
                 "same model",
             )
-        if not _estimates_errors(big) or has_own_errors(big):
+        if not _estimates_errors(big) or big.law:
             test = big.test_rows(on_params(big, rows), values)
-            if has_own_errors(small) or has_own_errors(big):
+            if small.law or big.law:
                 note = f"The test uses the standard errors of the larger model, {big.title}."
                 return replace(test, notes=(*test.notes, note))
             return test
@@ -92,14 +92,6 @@ def size_of(fit: Fit) -> int:
     if isinstance(fit, StartupFit):
         return fit.steady.nobs - fit.df_resid + 1
     return fit.parameter_count if isinstance(fit, LinearFit) else len(fit.params) + 1
-
-
-def has_own_errors(fit: Fit) -> bool:
-    """Whether a least-squares fit has sandwich or small-sample inference in place of the plain."""
-    if not isinstance(fit, LinearFit):
-        return False
-    plain = fit.solution.inverse_root * np.sqrt(fit.ssr / fit.df_resid)
-    return fit.law is not None or not (fit.cov_root == plain).all()
 
 
 def on_one_likelihood(one: Fit, other: Fit) -> tuple[Fit, Fit, tuple[str, ...]]:
@@ -163,7 +155,7 @@ def _likelihood_ratio(small: Fit, big: Fit) -> Test:
     assert isinstance(first, LinearFit) and isinstance(second, LinearFit)
     ratio = max(2 * (second.llf - first.llf), 0.0)
     notes += boundary_notes(inner, outer)
-    if has_own_errors(small) or has_own_errors(big):
+    if small.law or big.law:
         notes += ("The test rests on the likelihoods, not on the fits' adjusted standard errors.",)
     if not all(getattr(fit, "converged", True) for fit in (first, second)):
         notes += ("One of the fits did not converge, so the test is in doubt.",)

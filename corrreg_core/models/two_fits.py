@@ -16,7 +16,6 @@ from corrreg_core.models.inference import Test
 from corrreg_core.models.linear import LinearFit, fit_design
 from corrreg_core.models.nested import (
     Untestable,
-    has_own_errors,
     nested_test,
     on_one_likelihood,
     require_same_data,
@@ -188,7 +187,7 @@ def _test(given: Sequence[Fit], fits: Sequence[Fit]) -> Test:
     except CorrRegError as error:
         raise Untestable(str(error).rstrip("."), "", "no standard errors") from None
     big = int(size_of(fits[1]) >= size_of(fits[0]))
-    if fits[big] is not given[big] and has_own_errors(given[big]):
+    if fits[big] is not given[big] and given[big].law:
         raise Untestable(
             "The larger model's adjusted standard errors belong to other rows, so no test holds "
             "until both are fitted to the same rows",

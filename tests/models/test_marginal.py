@@ -126,3 +126,14 @@ def test_the_range_of_two_is_students_t_far_into_the_tail():
 def test_a_wrong_name_is_explained(factor, slope, message):
     with pytest.raises(cr.CorrRegError, match=message):
         marginal_means(cr.ols("mpg ~ factor(cyl) * wt", CARS), factor, slope)
+
+
+def test_tukeys_adjustment_takes_each_pairs_own_degrees_of_freedom():
+    plain = cr.ols("weight ~ Time * factor(Diet)", cr.example("chickweight"))
+    fit = cr.sandwich(plain, "CR2", group="Chick")
+    pairs = pairwise(fit, "Diet", slope="Time", level=0.9).loc[["1 - 3", "2 - 4"]]
+    own = fit.estimate("-Time:factor(Diet)[3], Time:factor(Diet)[2] - Time:factor(Diet)[4]")
+    law = stats.studentized_range(4, own["df"])
+    assert own["df"].max() < 50
+    assert_allclose(pairs["pvalue"], law.sf(np.sqrt(2) * abs(own["estimate"] / own["se"])))
+    assert_allclose(law.cdf(np.sqrt(2) * (pairs["upper"] - pairs["estimate"]) / pairs["se"]), 0.9)

@@ -7,6 +7,9 @@ from numpy import nan
 from numpy.testing import assert_allclose
 
 import corrreg_core as cr
+from corrreg_core.covariance.spatial import Spatial
+from corrreg_core.covariance.unstructured import Unstructured
+from corrreg_core.models.small_sample import small_sample
 from corrreg_core.models.terms import anova
 
 CARS = cr.example("mtcars")
@@ -134,3 +137,51 @@ BASE = cr.ols("mpg ~ wt", CARS)
 def test_where_no_test_holds_the_cause_is_named(other, message):
     with pytest.raises(cr.CorrRegError, match=message):
         anova(BASE, other())
+
+
+def teeth(correlation=None, variance=None, weights=None):
+    return cr.gls("distance ~ age", TEETH, correlation, variance, weights=weights)
+
+
+@pytest.mark.parametrize(
+    ("small", "large", "df"),
+    [
+        ([cr.AR1("age", "Subject")], [Unstructured("age", "Subject")], 5),
+        ([cr.CompoundSymmetry("Subject")], [Unstructured("age", "Subject")], 5),
+        ([cr.CompoundSymmetry("Subject")], [cr.StartUp(time="age", group="Subject")], 1),
+        ([], [Spatial("age", group="Subject")], 1),
+        ([Spatial("age", group="Subject")], [Spatial("age", nugget=True, group="Subject")], 1),
+        ([None, cr.VarExp("age")], [None, cr.VarByGroup("age")], 2),
+        ([None, None, "age"], [cr.CompoundSymmetry("Subject"), None, "2*age"], 1),
+        ([None, None, "age"], [cr.CompoundSymmetry("Subject")], None),
+        ([cr.CompoundSymmetry("Sex")], [Unstructured("age", "Subject")], None),
+        ([Spatial("age", "gaussian", group="Subject")],
+         [Spatial("age", nugget=True, group="Subject")], None),
+        ([], [cr.AR1("age", "Subject", 0.5), cr.VarExp("age")], None),
+    ],
+)  # fmt: skip
+def test_which_error_models_are_nested(small, large, df):
+    small, large = teeth(*small), teeth(*large)
+    table = cr.compare_structures([small, large])
+    if df is None:
+        assert table["pvalue"].isna().all()
+        with pytest.raises(cr.CorrRegError, match="special case"):
+            anova(small, large)
+    else:
+        test = anova(small, large)
+        assert test.df == df
+        assert test.statistic == pytest.approx(2 * (large.llf - small.llf))
+        assert test.pvalue == pytest.approx(table["pvalue"].iloc[1])
+
+
+def test_small_sample_terms_of_a_balanced_design_are_the_exact_split_plot_tests():
+    centred = TEETH.assign(age=TEETH["age"] - 11)
+    errors = cr.CompoundSymmetry("Subject")
+    big = small_sample(cr.gls("distance ~ Sex * age", centred, errors), "satterthwaite")
+    table = anova(big)
+    means = TEETH.groupby(["Subject", "Sex"], as_index=False)["distance"].mean()
+    assert_allclose(table["df_denom"], [25, 79, 79], rtol=1e-3)
+    between = cr.ols("distance ~ Sex", means).pvalues.iloc[1]
+    assert table.loc["Sex", "pvalue"] == pytest.approx(between, rel=1e-3)
+    test = anova(cr.gls("distance ~ Sex + age", centred, errors), big)
+    assert test.pvalue == pytest.approx(table.loc["Sex:age", "pvalue"])
