@@ -12,12 +12,10 @@ from scipy import linalg
 from corrreg_core.arrays import Floats
 from corrreg_core.covariance.matrices import Groups
 from corrreg_core.errors import CorrRegError
-from corrreg_core.models.inference import degrees
-from corrreg_core.models.laws import Joint, Law, Student
+from corrreg_core.models.laws import Joint, Law, Student, rough_test
 from corrreg_core.models.least_squares import FULL_LEVERAGE
 
 _BATCH_CELLS = 2_000_000
-_FEW_DEGREES = 4
 
 
 def own_directions(basis: Floats, groups: Groups) -> Floats:
@@ -105,8 +103,7 @@ class CR2(Law):
                 f"{len(self.groups.sizes):,} clusters are too few to judge {count} functions at "
                 "once; take fewer at a time."
             )
-        notes = (f"On only {degrees(df)} degrees of freedom, this test is rough and weak.",)
-        return Joint(root * np.sqrt(eta / df), df, notes if df < _FEW_DEGREES else ())
+        return Joint(root * np.sqrt(eta / df), df, rough_test(df))
 
     def _parts(self, along: Floats) -> tuple[Floats, Floats]:
         """Each residual's weight in each function's score, and those weights' sums against Q."""

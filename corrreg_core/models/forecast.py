@@ -17,6 +17,7 @@ from corrreg_core.models.gls import GLSFit
 from corrreg_core.models.likelihood import ErrorModel
 from corrreg_core.models.linear import LinearFit
 from corrreg_core.models.stacking import Stack
+from corrreg_core.models.strata import ByStrata
 from corrreg_core.models.surface import Pooled
 
 # From a fit to three things for each new row: its forecast less any offset, the function d of the
@@ -28,7 +29,8 @@ def forecast(fit: LinearFit, data: pd.DataFrame, level: float, weights: Any) -> 
     """See `LinearFit.forecast`."""
     level, data = checks.confidence_level(level), columns.check_frame(data)
     correlation = getattr(fit, "correlation", None)
-    if correlation is None:
+    # A negative ρ̂ that the intervals do not believe is no ground for a forecast either.
+    if correlation is None or isinstance(fit.law, ByStrata):
         return fit.predict_interval(data, kind="prediction", level=level, weights=weights)
     if isinstance(correlation, KnownCovariance):
         raise CorrRegError(

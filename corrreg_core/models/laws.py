@@ -7,6 +7,13 @@ from scipy import special
 
 from corrreg_core.arrays import Flags, Floats
 
+_FEW_DEGREES = 5
+
+
+def rough_test(df: float) -> tuple[str, ...]:
+    """The warning for a joint test whose `df`, themselves approximate, are few."""
+    return ("On so few degrees of freedom, a joint test's level is rough.",) * (df < _FEW_DEGREES)
+
 
 @dataclass(frozen=True, eq=False)
 class Student:

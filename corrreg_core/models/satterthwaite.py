@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from corrreg_core.arrays import Floats
-from corrreg_core.models.laws import Joint, Student
+from corrreg_core.models.laws import Joint, Law, Student, rough_test
 from corrreg_core.models.likelihood import Likelihood
 from corrreg_core.models.surface import Pooled, Surface
 
@@ -40,14 +40,18 @@ class Satterthwaite(Pooled):
         return Student(se, degrees_of_freedom(self.df, (parts**2).sum(axis=0)) + 0 * se)
 
     def together(self, matrix: Floats, root: Floats) -> Joint:
-        """Fai and Cornelius's rule, on the principal axes of the functions' covariance."""
-        axes = np.linalg.svd(root)[0].T
-        each = self.each(axes @ matrix, np.ones(len(matrix))).df
-        if each.min() <= 2:
-            # F has no mean to match, and the rule has come down to this as a df nears 2.
-            return Joint(root, float(each.min()))
+        return fai_cornelius(self, matrix, root)
+
+
+def fai_cornelius(law: Law, matrix: Floats, root: Floats) -> Joint:
+    """The F whose mean matches the t's along the principal axes of the functions' covariance."""
+    each = law.each(np.linalg.svd(root)[0].T @ matrix, np.ones(len(matrix))).df
+    # With a df of 2 or less there is no mean to match; the rule comes down to 2 as one nears it.
+    df = float(each.min())
+    if df > 2:
         mean = np.sum(each / (each - 2))
-        return Joint(root, float(2 * mean / (mean - len(each))))
+        df = float(2 * mean / (mean - len(each)))
+    return Joint(root, df, rough_test(df))
 
 
 def satterthwaite(

@@ -1,14 +1,23 @@
 """Warnings for the cases in which small-sample intervals were measured to fall short."""
 
+from corrreg_core.covariance.ar1 import AR1
+from corrreg_core.covariance.arma import ARMA
 from corrreg_core.covariance.structure import Correlation
 from corrreg_core.covariance.timeline import groups_of
 from corrreg_core.covariance.variance import VarByGroup, Variance
 from corrreg_core.formulas.design import Design
 from corrreg_core.models.likelihood import ErrorModel
 
+# Series, or other groups, from which on their number makes up for their shortness.
+_MANY_GROUPS = 10
+_LONG_SERIES = 200
+_ROWS_A_PARAMETER = 10
 
-def smallest_level(design: Design, variance: VarByGroup) -> int:
-    return int(groups_of(design, variance.g).sizes.min())
+
+def smallest_level(design: Design, variance: Variance | None) -> int | None:
+    """The rows of the smallest level, where the variances are by group."""
+    inner = getattr(variance, "inner", variance)
+    return int(groups_of(design, inner.g).sizes.min()) if isinstance(inner, VarByGroup) else None
 
 
 def shortfalls(
@@ -18,4 +27,23 @@ def shortfalls(
     errors: ErrorModel,
     method: str,
 ) -> tuple[str, ...]:
-    return ()
+    """The notes for intervals by `method`."""
+    if method == "average":
+        return ()
+    df, count = len(design.y) - len(design.names), len(errors.free)
+    group = getattr(correlation, "group", None)
+    groups = len(groups_of(design, group).sizes) if group else 1
+    if errors.variance and errors.variance.free and smallest_level(design, variance) == 2:
+        cause = "a variance rests on only two rows"
+    elif errors.correlation.free and groups < _MANY_GROUPS and (group or df < _LONG_SERIES):
+        if isinstance(correlation, AR1 | ARMA) and df >= _LONG_SERIES:
+            return ()
+        cause = f"there are only {groups} groups" if group else "so few rows fix the correlation"
+    elif df < _ROWS_A_PARAMETER * count and count > 1:
+        cause = f"{count} error parameters rest on {len(design.y):,} rows"
+    else:
+        return ()
+    return (
+        f"Even these intervals may be too narrow, and joint tests too eager, because {cause}; "
+        "repeated sampling will show by how much.",
+    )

@@ -5,7 +5,7 @@ from typing import TypeVar, cast
 import numpy as np
 
 from corrreg_core import checks
-from corrreg_core.covariance.variance import VarByGroup, Variance
+from corrreg_core.covariance.variance import Variance
 from corrreg_core.errors import CorrRegError
 from corrreg_core.formulas.design import Design
 from corrreg_core.models.averaging import Scale, averaged, scale_for
@@ -15,6 +15,7 @@ from corrreg_core.models.iterated import IteratedFit
 from corrreg_core.models.likelihood import ErrorModel, Likelihood, on_boundary, search
 from corrreg_core.models.satterthwaite import satterthwaite
 from corrreg_core.models.shortfalls import shortfalls, smallest_level
+from corrreg_core.models.strata import ByStrata, Strata
 from corrreg_core.models.surface import Pooled, Surface
 
 METHODS = ("satterthwaite", "average")
@@ -22,6 +23,7 @@ METHODS = ("satterthwaite", "average")
 _MANY_ROWS = 1_000
 
 AnyFit = TypeVar("AnyFit", bound=Fit)
+Estimated = GLSFit | IteratedFit
 
 
 def small_sample(fit: AnyFit, method: str | None = None) -> AnyFit:
@@ -40,9 +42,9 @@ def small_sample(fit: AnyFit, method: str | None = None) -> AnyFit:
     method = None if method is None else checks.one_of("method", method, METHODS)
     if not isinstance(fit, Fit):
         raise CorrRegError("Pass a fit, such as one from gls, for small-sample intervals.")
-    if not isinstance(fit, GLSFit | IteratedFit) or not fit.estimated:
+    if not isinstance(fit, Estimated) or not fit.estimated:
         return fit
-    if fit.law and not isinstance(fit.law, Pooled):
+    if fit.law and not isinstance(fit.law, Pooled | ByStrata):
         raise CorrRegError(
             "This fit has sandwich errors, which do not rest on its error parameters; pass the "
             "fit as it was before sandwich."
@@ -56,24 +58,28 @@ def default_method(design: Design, variance: Variance | None, scale: Scale | Non
         return "satterthwaite"
     if scale.is_of_correlation:
         return "average"
-    inner = getattr(variance, "inner", variance)
     # Two variances by Satterthwaite is Welch's test, which fails only with a level of two rows.
-    is_welch = isinstance(inner, VarByGroup) and smallest_level(design, inner) > 2
-    return "satterthwaite" if is_welch or len(design.y) > _MANY_ROWS else "average"
+    is_welch = (smallest_level(design, variance) or 0) > 2
+    is_long = len(design.y) > _MANY_ROWS and smallest_level(design, variance) is None
+    return "satterthwaite" if is_welch or is_long else "average"
 
 
-def _widened(fit: GLSFit | IteratedFit, method: str | None) -> GLSFit | IteratedFit:
-    errors = ErrorModel(fit.design, fit.correlation, fit.variance)
-    surface, likelihood = Surface(fit, errors), None
+def _widened(fit: Estimated, method: str | None) -> Estimated:
+    design, errors = fit.design, ErrorModel(fit.design, fit.correlation, fit.variance)
+    likelihood = None
     if isinstance(fit, GLSFit) and fit.method == "reml":
         theta, boundary = fit.theta, fit.boundary
     else:
-        likelihood = Likelihood(fit.design, errors, "reml")
+        likelihood = Likelihood(design, errors, "reml")
         top = search(likelihood, fit.theta)
         theta, boundary = top.theta, tuple(on_boundary(likelihood, top))
-    scale = scale_for(fit.design, fit.correlation, errors, theta)
-    method = method or default_method(fit.design, fit.variance, scale)
-    notes = shortfalls(fit.design, fit.correlation, fit.variance, errors, method)
+    strata = Strata.of(design, fit.correlation, errors) if method is None else None
+    if strata and errors.parameters(theta)["rho"] < 0 and (found := _by_strata(fit, strata)):
+        return found
+    scale = scale_for(design, fit.correlation, errors, theta)
+    method = method or default_method(design, fit.variance, scale)
+    notes = () if strata else shortfalls(design, fit.correlation, fit.variance, errors, method)
+    cov_root = fit.solution.inverse_root * np.sqrt(fit.ssr / fit.df_resid)
     if method == "average":
         if scale is None:
             raise CorrRegError(
@@ -83,14 +89,27 @@ def _widened(fit: GLSFit | IteratedFit, method: str | None) -> GLSFit | Iterated
         said = f"Intervals and tests are averaged over {scale.name}, to allow for its uncertainty."
         if fit.boundary:
             said += " Unlike the standard errors, they hold with the estimate on its boundary."
-        own = fit.solution.inverse_root * np.sqrt(fit.ssr / fit.df_resid)
-        return fit.under(averaged(surface, scale, theta, (said, *notes)), cov_root=own)
+        law = averaged(Surface(fit, errors), scale, theta, (said, *notes))
+        return fit.under(law, cov_root=cov_root)
     said = "Intervals and tests take Satterthwaite's degrees of freedom."
-    is_reml = likelihood is None
-    if not is_reml:
+    if is_moved := likelihood is not None:
         said += " These and the standard errors are REML's, as this fit's own run small."
-    likelihood = likelihood or Likelihood(fit.design, errors, "reml")
-    law = satterthwaite(surface, likelihood, theta, boundary, (said, *notes))
-    return fit.under(
-        law, cov_root=fit.cov_root if is_reml else law.nodes.to_params @ law.nodes.roots[0]
+    likelihood = likelihood or Likelihood(design, errors, "reml")
+    pooled = satterthwaite(Surface(fit, errors), likelihood, theta, boundary, (said, *notes))
+    if is_moved:
+        cov_root = pooled.nodes.to_params @ pooled.nodes.roots[0]
+    return fit.under(pooled, cov_root=cov_root)
+
+
+def _by_strata(fit: Estimated, strata: Strata) -> Estimated | None:
+    squares = strata.mean_squares(fit.design.target[:, None])
+    if not strata.may_be_chance(squares)[0]:
+        return None
+    roots = strata.roots(fit.covariance, fit.solution.inverse_root) * np.sqrt(squares)[..., None]
+    said = (
+        "ρ̂ is negative, perhaps by chance, so the standard errors and Satterthwaite's degrees of "
+        "freedom come from the mean squares between and within groups."
     )
+    kind = "t on Satterthwaite's degrees of freedom, from the groups' mean squares"
+    law = ByStrata(df=fit.df_resid, kind=kind, notes=(said,), roots=roots, strata_df=strata.df)
+    return fit.under(law, cov_root=np.linalg.qr(np.hstack(list(roots)).T)[1].T)

@@ -24,6 +24,7 @@ from corrreg_core.models.likelihood import ErrorModel
 from corrreg_core.models.mixture import Mixture
 from corrreg_core.models.satterthwaite import ONE_ERROR_DOWN, degrees_of_freedom
 from corrreg_core.models.small_sample import default_method
+from corrreg_core.models.strata import Strata, combined_df
 from corrreg_core.simulation.estimators import Projection
 from corrreg_core.simulation.true_model import TrueModel
 
@@ -46,6 +47,7 @@ class Sweep:
         self._scale = scale = scale_for(self._design, correlation, self._errors, np.zeros(1))
         self._is_averaged = default_method(self._design, variance, scale) == "average"
         self._estimator = estimator
+        self._strata = Strata.of(self._design, correlation, self._errors)
         self._update = self._updater(correlation, variance) if estimator == "iterated" else None
         # A rough pass over some samples finds the part of the range that is worth a close grid.
         low, high = (scale.low, scale.high) if scale else self._errors.grids[0][[0, -1]]
@@ -56,7 +58,7 @@ class Sweep:
         self._log_prior = scale.log_prior(self._places)[:, None] if scale else 0.0
 
     def __call__(self, samples: Floats, level: float) -> tuple[Floats, Floats]:
-        """nlme's and the small-sample results, each the estimates and their lower and upper ends."""
+        """nlme's results and the small-sample ones, each as estimates, lower and upper ends."""
         params, estimates, log_se, heights = self._fit_all(samples)
         df = self._projections[0].df
         chosen = by_reml = _peak(heights)
@@ -75,8 +77,26 @@ class Sweep:
             )
         else:
             degrees = degrees_of_freedom(df, _log_variance(heights, 2 * log_se, by_reml))
-            ends = Student(np.exp(_between(log_se, by_reml)), degrees).ends(level)
+            errors = Student(np.exp(_between(log_se, by_reml)), degrees)
+            if self._strata:
+                errors = self._by_strata(self._strata, samples, errors, by_reml, chosen)
+            ends = errors.ends(level)
         return np.vstack([estimate, estimate + plain.T]), np.vstack([estimate, estimate + ends.T])
+
+    def _by_strata(
+        self, strata: Strata, samples: Floats, errors: Student, by_reml: Floats, chosen: Floats
+    ) -> Student:
+        """`errors`, but from the mean squares where `small_sample` would take those."""
+        rhos = [self._errors.parameters(theta)["rho"] for theta in self._places[:, None]]
+        roots = [strata.roots(each.covariance, each.inverse_root) for each in self._projections]
+        shares, rows = np.sum((self._contrast @ np.array(roots)) ** 2, axis=2), range(len(rhos))
+        squares = strata.mean_squares(samples)
+        variances = squares * [np.interp(chosen, rows, share) for share in shares.T]
+        takes = (np.interp(by_reml, rows, rhos) < 0) & strata.may_be_chance(squares)
+        return Student(
+            np.where(takes, np.sqrt(variances.sum(axis=0)), errors.se),
+            np.where(takes, combined_df(variances, strata.df), errors.df),
+        )
 
     def _lay_out(self, low: float, high: float, count: int) -> None:
         self._step = (high - low) / count

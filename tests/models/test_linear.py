@@ -1,4 +1,6 @@
+import io
 import pickle
+from contextlib import redirect_stdout
 from fractions import Fraction
 
 import numpy as np
@@ -114,3 +116,45 @@ def test_newey_west_follows_time_within_groups():
     scores = np.linalg.pinv(fit.design.X) * fit.resid.to_numpy()
     ours = cr.sandwich(fit, "HAC", lags=3, time="t", group="g")
     assert_allclose(ours.cov_params(), scores @ kernel @ scores.T)
+
+
+def test_an_estimate_is_the_coefficient_of_the_rewritten_model():
+    found = cr.ols("y ~ x + v", panel(0)).estimate("x + 2*v, x - 1", level=0.9)
+    peer = smf.ols("y ~ x + I(v - 2*x)", panel(0)).fit()
+    expected = [
+        peer.params["x"],
+        peer.bse["x"],
+        27,
+        *peer.conf_int(0.1).loc["x"],
+        peer.pvalues["x"],
+    ]
+    assert found.index.tolist() == ["x + 2*v", "x - 1"]
+    assert_allclose(found.iloc[0], expected)
+
+
+@pytest.mark.parametrize("kind", ["confidence", "prediction"])
+def test_a_new_row_with_a_missing_predictor_stays_missing(kind):
+    fit, new = cr.ols("y ~ x", panel(0), weights="1/v"), panel(1).head(3)
+    found = fit.predict_interval(new.assign(x=new["x"].where(new.index != 1)), kind=kind)
+    assert found.loc[1].isna().all()
+    assert_allclose(found.drop(1), fit.predict_interval(new.drop(1), kind=kind))
+
+
+def test_r_squared_without_an_intercept_is_labelled(savings):
+    assert "uncentred R²" in repr(cr.ols("y ~ x - 1", panel(0)))
+    assert "uncentred" not in repr(savings)
+
+
+def test_notebook_tables_escape_the_users_text():
+    fit = cr.ols("y ~ `<b>x</b>`", panel(0).rename(columns={"x": "<b>x</b>"}))
+    assert "<b>" not in fit._repr_html_()
+    assert fit._repr_html_().count("&lt;b&gt;x") == 2
+    assert "1 and 28" in fit.f_test("Intercept = 0")._repr_html_()
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
+def test_results_print_on_a_narrow_console(encoding):
+    fit = cr.gls("y ~ 温度", panel(0).rename(columns={"x": "温度"}), cr.AR1("u"))
+    with redirect_stdout(io.TextIOWrapper(io.BytesIO(), encoding, write_through=True)) as console:
+        print(fit, fit.summary(), cr.breusch_pagan(fit), fit.confidence_ellipsoid(fit.params.index))
+    assert b"sigma = " in console.buffer.getvalue()

@@ -132,3 +132,26 @@ def test_a_fill_value_counts_as_any_far_value(method, column):
 
     assert_allclose(fit(9.97e36).params, fit(1e4).params, rtol=2e-2)
     assert not any("exactly" in note for note in fit(9.97e36).notes)
+
+
+def test_lts_scale_equals_robustbase_and_is_about_unbiased():
+    assert cr.robust("y ~ .", cr.example("wood"), "lts").sigma == pytest.approx(0.017295, rel=1e-3)
+    tables = np.random.default_rng(0).normal(size=(20, 20, 6))
+    scales = [
+        cr.robust("y ~ .", pd.DataFrame(t, columns=list("yabcde")), "lts").sigma for t in tables
+    ]
+    assert np.mean(scales) == pytest.approx(1, abs=0.25)
+
+
+@pytest.mark.parametrize("method", ["huber", "bisquare", "lad", "mm"])
+@pytest.mark.parametrize(("level", "lost"), [("z", ["g[z]"]), ("a", ["Intercept", "g[b]", "g[c]"])])
+def test_a_level_of_two_rows_that_disagree_is_undetermined(method, level, lost, rng):
+    frame = pd.DataFrame({"x": rng.normal(size=42), "g": [*"bc" * 20, level, level]})
+    frame["y"] = frame["x"] + rng.normal(size=42)
+    assert cr.robust("y ~ x + g", frame, method).pvalues.notna().all()
+    frame.loc[[40, 41], "y"] += [8, -8]
+    fit = cr.robust("y ~ x + g", frame, method)
+    assert fit.params.index[fit.pvalues.isna()].tolist() == lost
+    assert "undetermined" in fit.notes[0]
+    without = cr.robust("y ~ x + g", frame.head(40), method)
+    assert fit.bse["x"] == pytest.approx(without.bse["x"], rel=0.3)

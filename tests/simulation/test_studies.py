@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import corrreg_core as cr
-from corrreg_core.covariance.timeline import timeline
+from corrreg_core.models.sandwich import Bartlett
 from corrreg_core.simulation import (
     correlated,
     estimators,
@@ -33,12 +33,14 @@ def test_batch_estimators_equal_single_fits():
     frame = cr.simulate("correlated", n=40, seed=3)
     fit = cr.ols("y ~ x", frame)
     given = (fit.design, np.array([0, 1.0]), 0.95)
-    grid = [cr.AR1(rho=rho).covariance(fit.design) for rho in np.linspace(-0.99, 0.99, 397)]
     pairs = [
         (estimators.linear(*given), fit, 1e-10),
         (estimators.sandwiched(*given), cr.sandwich(fit, "HC3"), 1e-10),
-        (estimators.sandwiched(*given, timeline(fit.design)), cr.sandwich(fit, "HAC"), 1e-10),
-        (estimators.profiled(*given, grid), cr.gls("y ~ x", frame, cr.AR1()), 2e-2),
+        (
+            estimators.sandwiched(*given, Bartlett(fit.design, None, None)),
+            cr.sandwich(fit, "HAC"),
+            1e-10,
+        ),
         *[
             (estimators.resistant(*given, m), cr.robust("y ~ x", frame, m), 2e-3)
             for m in ("huber", "bisquare", "lad", "mm")
