@@ -125,6 +125,7 @@ class Encoder:
         return replace(self, aliases=aliases) if aliases else self
 
     def empty_cell_notes(self) -> list[str]:
+        """Which cells are empty, and which columns that cost."""
         if self.aliases is None:
             return []
         notes = []
@@ -163,6 +164,7 @@ class Encoder:
         return notes
 
     def values(self, data: pd.DataFrame, rows: Rows) -> Values:
+        """Every variable's `value` on those rows."""
         return {variable: self.value(variable, data, rows) for variable in self.formula.variables}
 
     def value(self, variable: Expression, data: pd.DataFrame, rows: Rows = slice(None)) -> Any:
@@ -213,6 +215,7 @@ class Encoder:
 
 
 def term_label(variables: Iterable[Expression]) -> str:
+    """A term's name, such as `x:g`."""
     return ":".join(variable.label for variable in variables)
 
 

@@ -23,6 +23,9 @@ def parse_hypotheses(
     """R and l of Rβ = l. `a = b = 0` is two equations; a bare function is set to zero.
 
     `terms` gives each term's coefficients, so that `g = 0` can set all of a term's to zero.
+
+    >>> parse_hypotheses("g = 0", ["x", "g[b]", "g[c]"], {"g": ["g[b]", "g[c]"]})[0].tolist()
+    [[0.0, 1.0, 0.0], [0.0, 0.0, 1.0]]
     """
     whole = {label: own for label, own in (terms or {}).items() if label not in names}
     rows: list[Floats] = []

@@ -78,5 +78,9 @@ def quote(name: object) -> str:
 
 
 def quote_level(level: object) -> str:
-    """A level as it must be written in `relevel(g, ref=…)` or `g == …`, here and in R."""
+    """A level as it must be written in `relevel(g, ref=…)` or `g == …`, here and in R.
+
+    >>> print(quote_level(2.0), quote_level("O'Hare"))
+    "2" "O'Hare"
+    """
     return '"' + level_label(level).replace("\\", "\\\\").replace('"', '\\"') + '"'

@@ -145,7 +145,8 @@ def _label(fit: GLSFit) -> str:
 
 
 def same_mean(one: Design, other: Design) -> bool:
-    # REML depends on how the columns are scaled, so the same span is not enough.
+    """Whether the columns are the same. REML depends on their scale, so one span is not enough."""
+
     def matches(column: Any) -> bool:
         return any(np.allclose(column, candidate, rtol=1e-12, atol=0) for candidate in other.X.T)
 

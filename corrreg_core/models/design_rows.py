@@ -9,6 +9,7 @@ from corrreg_core.models.fit import Fit
 
 
 def require_fit(fit: object, purpose: str) -> Fit:
+    """`fit`, unless it is something else; `purpose` ends the message."""
     if not isinstance(fit, Fit):
         raise CorrRegError(f"Pass a fit, such as ols gives, for {purpose}.")
     return fit

@@ -62,6 +62,7 @@ def nested_test(one: Fit, other: Fit) -> Test:
 
 
 def require_same_data(one: Fit, other: Fit) -> None:
+    """Refuse fits that differ in their rows or their response."""
     first, second = one.design, other.design
     if len(first.y) == len(second.y) and np.allclose(first.y, second.y, rtol=1e-12, atol=0):
         # Equal responses may still be different rows, unless the tables are labelled differently.

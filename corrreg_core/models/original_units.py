@@ -11,7 +11,13 @@ _LOCATIONS = ("fitted", "estimate", "lower", "upper")
 
 
 def response_transform(design: Design) -> Transform:
-    """The response's transform: `original.label`, `undo(values)`, and no `steps` if it has none."""
+    """The transform of the response in `design`, with no `steps` if it has none.
+
+    >>> import corrreg_core as cr
+    >>> root = response_transform(cr.ols("sqrt(dist) ~ speed", cr.example("cars")).design)
+    >>> root.original.label, root.undo(np.array([3.0])).tolist()
+    ('dist', [9.0])
+    """
     return transform_of(design.formula.response, design.data, design.positions)
 
 
@@ -61,4 +67,5 @@ def in_original_units(design: Design, table: pd.DataFrame) -> pd.DataFrame:
 
 
 def on_scale_note(design: Design) -> str:
+    """The note for values that have not been converted back."""
     return f"The values are on the scale of {shorten(design.response)}."

@@ -17,13 +17,21 @@ _NODES, _BLOCK = 500, 1_000
 
 
 def range_tail(q: Floats, groups: int, df: Floats) -> Floats:
-    """P(Q > q) for the range of `groups` means, studentized on `df` degrees of freedom."""
+    """P(Q > q) for the range of `groups` means, studentized on `df` degrees of freedom.
+
+    >>> range_tail(np.array([3.877]), 3, np.array([10.0])).round(3).tolist()
+    [0.05]
+    """
     blocks = [slice(start, start + _BLOCK) for start in range(0, len(q), _BLOCK)]
     return np.concatenate([[], *(_mixed_tail(q[b, None], groups, df[b, None]) for b in blocks)])
 
 
 def range_quantile(level: float, groups: int, df: Floats) -> Floats:
-    """The q with P(Q ≤ q) = `level`, for each of `df`."""
+    """The q with P(Q ≤ q) = `level`, for the range of `groups` means and each of `df`.
+
+    >>> range_quantile(0.95, 3, np.array([10.0])).round(3).tolist()
+    [3.877]
+    """
     kinds, places = np.unique(df, return_inverse=True)
 
     def excess(log_q: Floats) -> Floats:
