@@ -104,7 +104,7 @@ def _next_role(parts: dict[str, pd.Series], values: pd.Series) -> str:
     if "date" not in parts and not parts.keys() & _WITHIN_YEAR:
         return unit_counted(_numbers(parts["years"], "years"), _numbers(values, "months"))
     monthly = "months" in parts or ("date" in parts and (parts["date"].dt.day.max() == 1))
-    free = ["days"] * monthly + ([] if "clock" in parts else list(_WITHIN_DAY))
+    free = (["days"] if monthly else []) + ([] if "clock" in parts else list(_WITHIN_DAY))
     if role := next((role for role in free if role not in parts), None):
         return role
     raise CorrRegError(f"'{shorten(values.name)}' adds nothing to the date; leave it out.")
