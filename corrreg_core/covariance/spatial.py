@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from pandas.api.types import is_list_like
 from scipy.spatial.distance import cdist
 from scipy.special import expit
 
@@ -27,6 +28,8 @@ _PANEL_CELLS = 16_384
 _NUGGET_GRID = np.array([-22, -12, -6, -4, -2, -1, 0, 1, 2, 4, 6, 12], dtype=float)
 # The scan for other peaks may cost this many operations, in no fewer steps than the least.
 _SCAN_WORK, _LEAST_STEPS = 3e10, 12
+# A gain in log-likelihood over independence below which the nugget's share is still in doubt.
+_FAINT = 15
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,7 @@ class Spatial(Correlation):
 
     def __post_init__(self) -> None:
         given = self.coordinates
-        names = tuple(named(*given) if np.ndim(given) == 1 else named(given))
+        names = tuple(named(*given) if is_list_like(given) else named(given))
         if not names or len(set(names)) < len(names):
             raise CorrRegError("coordinates must name one or more columns, each once.")
         object.__setattr__(self, "coordinates", names)
@@ -227,19 +230,26 @@ class _Field:
         work = sum(each.size * (each.shape[1] / 3 + 100) for each in self.distances)
         steps = min((high - low) / math.log(self.shape.step), max(_SCAN_WORK / work, _LEAST_STEPS))
         ranges = np.append(np.linspace(low, high, math.ceil(steps) + 1), self.grids[0][-1])
-        # A nugget that ran to a bound would stay there, where the likelihood is level.
-        anchor = theta.copy()
+        anchor, top = theta.copy(), height(theta)
         if self.has_free_nugget:
+            # A nugget that ran to a bound would stay there, where the likelihood is level.
             rise = self._log_rise(theta[0])
             anchor[1] = np.clip(theta[1] - rise, -3, 3 - self._log_rise(high)) + rise
         points = [self._moved(anchor, each) for each in ranges]
-        heights = np.array([height(point) for point in points])
-        padded = np.pad(heights, 1, constant_values=-np.inf)
-        is_peak = (heights > padded[:-2]) & (heights >= padded[2:]) & (heights > heights.max() - 3)
-        if not self.has_free_nugget or anchor[1] == theta[1]:
-            nearest = np.abs(ranges - theta[0]).argmin()
-            is_peak[nearest] &= heights[nearest] > height(theta)
-        return [points[k] for k in sorted(np.flatnonzero(is_peak), key=lambda k: -heights[k])[:4]]
+        nearest = int(np.abs(ranges - theta[0]).argmin())
+        is_own = (anchor == theta).all()
+        found = [
+            points[k]
+            for k, level in _peaks(height, points)
+            if not (is_own and k == nearest and level <= top)
+        ]
+        is_cheap = work < _SCAN_WORK / 1_000
+        if self.has_free_nugget and (is_cheap or top < height(np.array([low, 6.0])) + _FAINT):
+            # A faint, far-reaching correlation under much noise lies off that ridge.
+            points = [np.array([each, 1.0]) for each in ranges[:-1]]
+            points.append(self._moved(points[-1], ranges[-1]))
+            found += [points[k] for k, _ in _peaks(height, points)]
+        return found
 
     def edges(self, theta: Floats, place: int) -> list[Floats]:
         edges = at_bounds(theta, place, self.grids[place])
@@ -259,6 +269,14 @@ class _Field:
         if self.has_free_nugget and nugget < 1e-5:
             return ("The nugget is estimated as zero, so the fit is the same without one.",)
         return ()
+
+
+def _peaks(height: Height, points: list[Floats]) -> list[tuple[int, float]]:
+    """The places and heights of up to four peaks along `points` that come near the highest."""
+    heights = np.array([height(point) for point in points])
+    padded = np.pad(heights, 1, constant_values=-np.inf)
+    is_peak = (heights > padded[:-2]) & (heights >= padded[2:]) & (heights > heights.max() - 3)
+    return [(k, heights[k]) for k in np.argsort(-heights).tolist() if is_peak[k]][:4]
 
 
 def _upper_panels(distances: Floats) -> list[tuple[slice, slice, slice]]:

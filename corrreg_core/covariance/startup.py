@@ -7,13 +7,21 @@ from typing import Any
 
 import numpy as np
 from scipy.linalg import blas
-from scipy.special import expit
+from scipy.special import expit, logit
 
 from corrreg_core import checks
 from corrreg_core.arrays import Floats, down_rows
 from corrreg_core.covariance.matrices import Covariance
 from corrreg_core.covariance.runs import Runs, runs_of
-from corrreg_core.covariance.structure import LOGIT_GRID, Basis, Correlation, Family, Gram, named
+from corrreg_core.covariance.structure import (
+    LOGIT_GRID,
+    Basis,
+    Correlation,
+    Family,
+    Gram,
+    at_bounds,
+    named,
+)
 from corrreg_core.errors import CorrRegError
 from corrreg_core.formulas.design import Design
 
@@ -133,6 +141,15 @@ class StartUp(Correlation):
             products = RunProducts(runs, basis)
             return lambda theta: products.at(*values(theta))
 
+        def edges(theta: Floats, place: int) -> list[Floats]:
+            points = at_bounds(theta, place, LOGIT_GRID)
+            if len(theta) == 2:
+                # If the mean gives each run its own level, the likelihood keeps one run's ridge.
+                rho, rho1 = ((1 + value) / 2 for value in values(theta))
+                lowest = lowest_rho(rho1, rows)
+                points.append(logit([(rho - lowest) / (1 - lowest), (1 + rho1) / 2]))
+            return points
+
         free = tuple(name for name in ("rho", "rho1") if getattr(self, name) is None)
         if "rho1" in free and not (runs.has_first & (runs.later_sizes > 0)).any():
             raise CorrRegError(
@@ -150,6 +167,7 @@ class StartUp(Correlation):
             free=free,
             grids=(LOGIT_GRID,) * len(free),
             gram=gram,
+            edges=edges,
             notes=notes,
             are_correlations=True,
         )

@@ -59,11 +59,12 @@ def maximise(
     rng = np.random.default_rng(0)
     for place in range(multistart):
         held = [*grids[:place], centre[[place]], *grids[place + 1 :]]
-        starts.append(_climb(sloped, held, centre).theta)
+        starts.append(_climb(sloped, held, centre, may_leap=True).theta)
         starts += [
             np.append(point, swept[multistart:]) for point in rng.normal(0, 2.5, (2, multistart))
         ]
-    return max((_climb(sloped, grids, point) for point in starts), key=lambda top: top.value)
+    tops = [_climb(sloped, grids, point, may_leap=multistart > 0) for point in starts]
+    return max(tops, key=lambda top: top.value)
 
 
 def _maximise_one(function: Height, grid: Floats) -> Maximum:
@@ -133,7 +134,9 @@ def _differenced(function: Height, theta: Floats) -> tuple[float, Floats]:
     return value, gradient
 
 
-def _climb(sloped: Sloped, grids: Sequence[Floats], start: Floats) -> Maximum:
+def _climb(
+    sloped: Sloped, grids: Sequence[Floats], start: Floats, *, may_leap: bool = False
+) -> Maximum:
     bounds = optimize.Bounds([grid[0] for grid in grids], [grid[-1] for grid in grids])
     start = np.clip(start, bounds.lb, bounds.ub)
     floor, first_gradient = sloped(start)
@@ -141,8 +144,9 @@ def _climb(sloped: Sloped, grids: Sequence[Floats], start: Floats) -> Maximum:
         return Maximum(start, floor, False)
     # A finite wall where V breaks down lets the line search back away from it.
     wall = floor - 1e3 - abs(floor)
-    # Within bounds L-BFGS-B's first step is the whole gradient, which must not be a leap.
-    unit = max(1.0, float(np.linalg.norm(first_gradient)))
+    # Within bounds L-BFGS-B's first step is the whole gradient. Such a leap wastes steps, unless
+    # there are other peaks to find.
+    unit = 1.0 if may_leap else max(1.0, float(np.linalg.norm(first_gradient)))
 
     def fall(theta: Floats) -> tuple[float, Floats]:
         value, gradient = (floor, first_gradient) if (theta == start).all() else sloped(theta)

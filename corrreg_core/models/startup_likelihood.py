@@ -100,8 +100,9 @@ class StartupLikelihood:
 
     @property
     def estimate(self) -> tuple[float, float] | None:
-        """(ρ̂, ρ̂₁), as `gls` gives them; None for one run."""
-        return self._peak if self.runs.count > 1 else None
+        """(ρ̂, ρ̂₁), as `gls` gives them; None for one run, or a mean with a level for each."""
+        along_ridge = self(*((1 + value) / 2 for value in self._peak))
+        return None if self.runs.count == 1 or along_ridge > self.llf - 1e-6 else self._peak
 
     def ridge(self) -> tuple[Floats, Floats]:
         """(ρ, ρ₁) along the admissible part of the line from (1, 1) through the maximum.

@@ -77,9 +77,10 @@ def compare_estimates(
     def by_reml(sample: Floats) -> list[float]:
         surface = StartupLikelihood(replace(design, y=sample + design.offset), time, group)
         is_covered = surface.contains(*truth, plan.level)
-        if surface.estimate is None:
-            return [np.nan, np.nan, is_covered, np.nan]
-        return [*surface.estimate, is_covered, surface.first_row_test().pvalue < 1 - plan.level]
+        is_rejected = (
+            np.nan if runs.count == 1 else surface.first_row_test().pvalue < 1 - plan.level
+        )
+        return [*(surface.estimate or (np.nan, np.nan)), is_covered, is_rejected]
 
     def by_search(rows: Integers, samples: Floats) -> Floats:
         terms = search_terms(design.X[rows], samples[rows], true_model.sigma**2)

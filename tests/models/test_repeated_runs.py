@@ -87,6 +87,12 @@ def test_one_run_has_a_level_ridge_and_no_estimate():
     assert_allclose(surface.at_each(rho[1:100], rho1[1:100]), surface.llf, atol=1e-5)
 
 
+def test_a_level_for_each_run_brings_the_ridge_back(days):
+    fit = cr.gls(f"{FORMULA} + factor(day)", days, cr.StartUp(**LAYOUT))
+    assert fit.boundary == ("rho", "rho1")
+    assert StartupLikelihood(fit.design, **LAYOUT).estimate is None
+
+
 def test_more_runs_keep_the_earlier_draws():
     one, three, five = (StartupRun(n=12, runs=runs).sample(4) for runs in (1, 3, 5))
     pd.testing.assert_frame_equal(three, five.head(36))
