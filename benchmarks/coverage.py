@@ -113,6 +113,10 @@ def forecasts() -> Iterator[Cell]:
         yield f"{count} unequal groups, ρ = 0.5", true_model, fitter
 
 
+def is_forecast(true_model: TrueModel) -> bool:
+    return "t" in true_model.design.names
+
+
 def arma() -> Iterator[Cell]:
     models = {
         "AR(2)": cr.ARMA(2, 0, ar=[0.6, 0.2]),
@@ -144,15 +148,20 @@ def refitted(true_model: TrueModel, fitter: Fitter, plan: Plan) -> Study:
     found: dict[str, list] = {"plain": [], "default": []}
     for data in samples_of(true_model, plan):
         fit = fitter(data)
+        if is_forecast(true_model):
+            fit = cr.gls("y ~ t", data.iloc[:-1], fit.correlation)
         for name, each in zip(found, (fit, small_sample(fit)), strict=True):
-            found[name].append([each.params["x"], *each.conf_int().loc["x"]])
+            if is_forecast(true_model):
+                found[name].append(each.forecast(data.tail(1)).iloc[0] - data["y"].iloc[-1])
+            else:
+                found[name].append([each.params["x"], *each.conf_int().loc["x"]])
     return Study.of(0, plan.level, {name: np.transpose(rows) for name, rows in found.items()})
 
 
 def by_refits(true_model: TrueModel, fitter: Fitter, plan: Plan) -> Study:
     """As Repeat it refits, with fewer starting points than `gls` takes, but with no budget."""
-    remedy = remedies.Remedy.of(fitter(next(samples_of(true_model, plan))))
-    refits = Refits(true_model, remedy.correlation, remedy.variance, remedy.estimator)
+    remedy = estimators.Remedy.of(fitter(next(samples_of(true_model, plan))))
+    refits = Refits(true_model, remedy)
     found = refits(
         collect(true_model.draw, lambda y: {"y": y}, true_model.rows, plan)["y"], plan.level
     )
@@ -175,8 +184,7 @@ def report(cells: Iterator[Cell], plan: Plan, run: Callable[..., Study], only: s
             continue
         study = run(true_model, fitter, plan)
         table = study.summary().drop(remedies.OLS, errors="ignore").dropna(subset="coverage")
-        # A sandwich is no rival for a forecast.
-        if "t" in true_model.design.names:
+        if is_forecast(true_model):
             table = table.drop(remedies.NEWEY_WEST, errors="ignore")
         if heading != list(table.index):
             heading = list(table.index)

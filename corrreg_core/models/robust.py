@@ -21,6 +21,7 @@ from corrreg_core.models.undetermined import undetermined
 
 METHODS = {"huber": "Huber", "bisquare": "Bisquare", "lad": "LAD", "lts": "LTS", "mm": "MM"}
 _MOST_FOR_STARTS = 25
+_ROWS_A_COEFFICIENT = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -102,6 +103,11 @@ def fit_robust(design: Design, method: str, seed: int = 0) -> RobustFit:
         cov_root = to_params @ (vectors / np.sqrt(np.maximum(values, 1e-30))) * found.spread[0]
     else:
         cov_root = to_params * found.spread[0]
+    if cov_root is not None and len(basis) < _ROWS_A_COEFFICIENT * len(to_params):
+        notes += (
+            f"With under {_ROWS_A_COEFFICIENT} rows a coefficient, these large-sample intervals "
+            "are too narrow: MM's 95% cover about 91% with 20 rows and 6 coefficients.",
+        )
     if withheld:
         lost = start.params.index[withheld.touches(np.eye(len(to_params)))]
         notes += (

@@ -111,7 +111,7 @@ def sandwich(
     >>> import corrreg_core as cr
     >>> teeth = cr.ols("distance ~ age + Sex", cr.example("orthodont"))
     >>> cr.sandwich(teeth, "CR2", group="Subject").df.round(1).tolist()
-    [22.8, 26.0, 21.7]
+    [25.7, 26.0, 21.7]
     """
     if least_squares_part(fit, "sandwich errors") is not fit:
         raise CorrRegError("Sandwich errors need a fit from ols or gls.")

@@ -10,8 +10,12 @@ from corrreg_core.models.likelihood import ErrorModel
 
 # Series, or other groups, from which on their number makes up for their shortness.
 _MANY_GROUPS = 10
-_LONG_SERIES = 200
+_SHORT_SERIES, _LONG_SERIES = 20, 200
 _ROWS_A_PARAMETER = 10
+_SHORT_NOTE = (
+    "So short a series can hide a strong correlation: with a trend in 16 rows and ρ = 0.9, these "
+    "95% intervals cover about 92%."
+)
 
 
 def smallest_level(design: Design, variance: Variance | None) -> int | None:
@@ -28,9 +32,9 @@ def shortfalls(
     method: str,
 ) -> tuple[str, ...]:
     """The notes for intervals by `method`."""
-    if method == "average":
-        return ()
     df, count = len(design.y) - len(design.names), len(errors.free)
+    if method == "average":
+        return (_SHORT_NOTE,) if correlation and df < _SHORT_SERIES else ()
     group = getattr(correlation, "group", None)
     groups = len(groups_of(design, group).sizes) if group else 1
     if errors.variance and errors.variance.free and smallest_level(design, variance) == 2:

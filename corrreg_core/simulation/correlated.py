@@ -15,7 +15,8 @@ from corrreg_core.covariance.structure import Correlation
 from corrreg_core.formulas.design import Design
 from corrreg_core.simulation import remedies
 from corrreg_core.simulation.engine import Plan, Study
-from corrreg_core.simulation.remedies import Remedy, study_of
+from corrreg_core.simulation.estimators import Remedy
+from corrreg_core.simulation.remedies import study_of
 from corrreg_core.simulation.scenario import MOST_SIMULATED_ROWS, Scenario
 from corrreg_core.simulation.true_model import TrueModel
 

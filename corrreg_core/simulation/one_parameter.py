@@ -25,7 +25,7 @@ from corrreg_core.models.mixture import Mixture
 from corrreg_core.models.satterthwaite import ONE_ERROR_DOWN, degrees_of_freedom
 from corrreg_core.models.small_sample import default_method
 from corrreg_core.models.strata import Strata, combined_df
-from corrreg_core.simulation.estimators import Projection
+from corrreg_core.simulation.estimators import Projection, Remedy
 from corrreg_core.simulation.true_model import TrueModel
 
 POINTS = 96
@@ -33,15 +33,10 @@ _ROUGH_POINTS, _PILOTS, _STEPS = 31, 40, 20
 
 
 class Sweep:
-    """`estimator` is "reml", "ml", or "iterated" for iterated GLS and IRWLS."""
+    """The remedy's fits along the grid, on the true model's design."""
 
-    def __init__(
-        self,
-        true_model: TrueModel,
-        correlation: Correlation | None,
-        variance: Variance | None,
-        estimator: str,
-    ) -> None:
+    def __init__(self, true_model: TrueModel, remedy: Remedy) -> None:
+        correlation, variance, estimator = remedy.correlation, remedy.variance, remedy.estimator
         self._design, self._contrast = true_model.design, true_model.contrast
         self._errors = ErrorModel(self._design, correlation, variance)
         self._scale = scale = scale_for(self._design, correlation, self._errors, np.zeros(1))

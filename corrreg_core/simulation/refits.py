@@ -7,12 +7,12 @@ import numpy as np
 from corrreg_core.arrays import Floats
 from corrreg_core.covariance.structure import Correlation, Family
 from corrreg_core.covariance.timeline import groups_of
-from corrreg_core.covariance.variance import Variance
 from corrreg_core.errors import CorrRegError
 from corrreg_core.formulas.design import Design
 from corrreg_core.models.gls import fit_gls
 from corrreg_core.models.likelihood import ErrorModel
 from corrreg_core.models.small_sample import small_sample
+from corrreg_core.simulation.estimators import Remedy
 from corrreg_core.simulation.true_model import TrueModel
 
 # Roughly in milliseconds. Costs are reckoned, not timed, so that a seed always gives one study.
@@ -31,15 +31,10 @@ class _Bound(Correlation):
 
 
 class Refits:
-    """`estimator` is "reml" or "ml". `affordable` is the number of samples within the budget."""
+    """`affordable` is the number of samples within the budget."""
 
-    def __init__(
-        self,
-        true_model: TrueModel,
-        correlation: Correlation | None,
-        variance: Variance | None,
-        estimator: str,
-    ) -> None:
+    def __init__(self, true_model: TrueModel, remedy: Remedy) -> None:
+        correlation, variance, estimator = remedy.correlation, remedy.variance, remedy.estimator
         self._true_model, self._variance, self._estimator = true_model, variance, estimator
         errors = ErrorModel(true_model.design, correlation, variance)
         self.has_fewer_starts = bool(errors.correlation.multistart)

@@ -1,7 +1,6 @@
 """How the intervals of OLS, a sandwich and GLS fare over many samples, for any error model."""
 
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,17 +9,15 @@ from corrreg_core.covariance.ar1 import AR1
 from corrreg_core.covariance.arma import ARMA
 from corrreg_core.covariance.structure import Correlation
 from corrreg_core.covariance.timeline import groups_of
-from corrreg_core.covariance.variance import Variance
 from corrreg_core.errors import CorrRegError
 from corrreg_core.formatting import counted
-from corrreg_core.models.gls import GLSFit
-from corrreg_core.models.iterated import IteratedFit
 from corrreg_core.models.likelihood import ErrorModel
 from corrreg_core.models.linear import LinearFit
 from corrreg_core.models.sandwich import Bartlett
 from corrreg_core.models.weights import Weighted
 from corrreg_core.simulation import estimators
 from corrreg_core.simulation.engine import Estimator, Plan, Study, collect, with_ends
+from corrreg_core.simulation.estimators import Remedy
 from corrreg_core.simulation.one_parameter import POINTS, Sweep
 from corrreg_core.simulation.refits import Refits
 from corrreg_core.simulation.true_model import TrueModel
@@ -28,25 +25,6 @@ from corrreg_core.simulation.true_model import TrueModel
 OLS = "OLS"
 HC3, NEWEY_WEST, CR2 = "OLS with HC3", "Newey–West", "OLS with CR2"
 GLS_PLAIN, GLS = "GLS, nlme's intervals", "GLS"
-
-
-@dataclass(frozen=True)
-class Remedy:
-    """An error model and how it is fitted: by "reml", by "ml", or "iterated"."""
-
-    correlation: Correlation | None = None
-    variance: Variance | None = None
-    estimator: str = "reml"
-
-    @classmethod
-    def of(cls, fit: LinearFit) -> Self:
-        if isinstance(fit, GLSFit):
-            return cls(fit.correlation, fit.variance, fit.method)
-        if isinstance(fit, IteratedFit):
-            return cls(fit.correlation, fit.variance, "iterated")
-        if not isinstance(fit, LinearFit):
-            raise CorrRegError("Pass a fit from ols, gls, iterated_gls or irwls to repeat.")
-        return cls(None, Weighted.of(fit.design, fit.weights.to_numpy(), None, None))
 
 
 def compare(fit: LinearFit, true_model: TrueModel, plan: Plan) -> Study:
@@ -78,17 +56,16 @@ def study_of(remedy: Remedy, true_model: TrueModel, plan: Plan) -> Study:
     errors = ErrorModel(design, remedy.correlation, remedy.variance)
     name, sandwich, notes = _sandwich(remedy.correlation, true_model, level)
     methods = {OLS: estimators.linear(design, contrast, level), name: sandwich}
-    given = true_model, remedy.correlation, remedy.variance, remedy.estimator
     follows_mean = bool(remedy.variance and remedy.variance.follows_mean)
     asked, step, fitter = plan.samples, None, None
     if follows_mean or len(errors.free) > 1:
-        refits = Refits(*given)
+        refits = Refits(true_model, remedy)
         fitter, step = refits.__call__, 5
         plan = replace(plan, samples=min(asked, refits.affordable))
         if refits.has_fewer_starts:
             notes.append("Each sample's search tries fewer starting points than a single fit's.")
     elif errors.free:
-        fitter, plan = Sweep(*given).__call__, true_model.affordable(plan, POINTS)
+        fitter, plan = Sweep(true_model, remedy).__call__, true_model.affordable(plan, POINTS)
     else:
         methods[GLS] = estimators.linear(design, contrast, level, errors.covariance(np.empty(0)))
         plan = true_model.affordable(plan, 10)

@@ -11,6 +11,7 @@ from corrreg_core.formulas.design import Design
 from corrreg_core.models.weights import Weighted
 from corrreg_core.simulation import remedies
 from corrreg_core.simulation.engine import Plan, Study
+from corrreg_core.simulation.estimators import Remedy
 from corrreg_core.simulation.scenario import MOST_SIMULATED_ROWS, Scenario
 from corrreg_core.simulation.true_model import TrueModel
 
@@ -43,4 +44,4 @@ class UnequalVariances(Scenario):
 def compare(true_model: TrueModel, plan: Plan) -> Study:
     """`remedies.compare` for the true weights."""
     weights = Weighted.of(true_model.design, true_model.covariance.precision_diagonal(), None, None)
-    return remedies.study_of(remedies.Remedy(None, weights), true_model, plan)
+    return remedies.study_of(Remedy(None, weights), true_model, plan)
