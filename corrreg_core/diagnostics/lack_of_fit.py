@@ -10,11 +10,14 @@ from corrreg_core import checks
 from corrreg_core.arrays import Floats
 from corrreg_core.covariance.matrices import Groups, is_diagonal
 from corrreg_core.errors import CorrRegError
-from corrreg_core.formatting import number
+from corrreg_core.formatting import counted, number
 from corrreg_core.formulas.design import Design
 from corrreg_core.models.fit import Fit
 from corrreg_core.models.inference import Test
 from corrreg_core.models.linear import LinearFit, least_squares_part
+from corrreg_core.printing import html_result, printable
+
+_FEWEST_PURE_DF = 3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,9 +31,21 @@ class LackOfFit(Test):
     table: pd.DataFrame
     means: pd.Series | None
 
+    @property
+    def is_conclusive(self) -> bool:
+        """False where pure error rests on a tie or two, which should decide nothing."""
+        return self.means is None or self.table.loc["pure error", "df"] >= _FEWEST_PURE_DF
+
+    @property
+    def _lines(self) -> list[str]:
+        return [self.headline, f"Pure error σ = {number(self.pure_error_sd)}", *self.notes]
+
     def __repr__(self) -> str:
-        table = self.table.to_string(float_format=number)
-        return f"{table}\n{self.headline}\nPure error σ = {number(self.pure_error_sd)}"
+        return printable("\n".join([self.table.to_string(float_format=number), *self._lines]))
+
+    def _repr_html_(self) -> str:
+        shown = self.table.map(number).assign(df=self.table["df"])
+        return html_result("Lack of fit", shown, self._lines)
 
 
 def replicate_groups(design: Design) -> Groups:
@@ -49,7 +64,17 @@ def replicate_means(values: Floats, groups: Groups, weights: Floats) -> Floats:
 
 
 def lack_of_fit(fit: Fit, *, sigma2: float | None = None) -> LackOfFit:
-    """The F test of lack of fit against pure error, or the χ² test where `sigma2` is known."""
+    """The F test of lack of fit against pure error, or the χ² test where `sigma2` is known.
+
+    Args:
+        fit: A fit with independent errors, weighted or not. Rows with equal predictors are
+            replicates; with only one or two of them the result has a note, and is not conclusive.
+        sigma2: The errors' variance, if it is known.
+
+    >>> import corrreg_core as cr
+    >>> round(cr.lack_of_fit(cr.ols("loss ~ Fe", cr.example("corrosion"))).pvalue, 4)
+    0.0086
+    """
     linear = least_squares_part(fit, "a test of lack of fit")
     if sigma2 is None:
         return _against_replicates(linear)
@@ -83,6 +108,10 @@ def _against_replicates(fit: LinearFit) -> LackOfFit:
             "The replicates agree exactly, so pure error is zero; check for duplicated rows."
         )
     statistic = (lack / df_lack) / (pure / df_pure)
+    thin = (
+        f"Pure error rests on only {counted(df_pure, 'repeated row')}, too few to judge the fit "
+        "by; repeat more settings, or give a known σ²."
+    )
     parts = {"lack of fit": (df_lack, lack), "pure error": (df_pure, pure)}
     return LackOfFit(
         "Lack of fit F",
@@ -92,6 +121,7 @@ def _against_replicates(fit: LinearFit) -> LackOfFit:
         (pure / df_pure) ** 0.5,
         _table(parts | {"residual": (fit.df_resid, fit.ssr)}),
         (fit.fittedvalues + misfit).rename("replicate mean"),
+        notes=(thin,) if df_pure < _FEWEST_PURE_DF else (),
     )
 
 

@@ -1,13 +1,18 @@
 """Tests for serial correlation and unequal variance, on whitened residuals, as in R's lmtest."""
 
+import re
+
 import numpy as np
 import pandas as pd
 from scipy import integrate, special
 
 from corrreg_core import checks
-from corrreg_core.arrays import Floats
+from corrreg_core.arrays import Floats, Integers
+from corrreg_core.covariance.ar1 import AR1
+from corrreg_core.covariance.arma import ARMA
 from corrreg_core.covariance.timeline import Timeline
 from corrreg_core.errors import CorrRegError
+from corrreg_core.formatting import counted
 from corrreg_core.models.fit import Fit
 from corrreg_core.models.inference import Test
 from corrreg_core.models.linear import least_squares_part
@@ -89,6 +94,46 @@ def breusch_godfrey(
     return Test("Breusch–Godfrey χ²", statistic, lags, float(special.chdtrc(lags, statistic)))
 
 
+def ljung_box(
+    fit: Fit, lags: int | None = None, *, time: str | None = None, group: str | None = None
+) -> Test:
+    """The χ² test that the whitened residuals are uncorrelated at every lag, as R's `Box.test`.
+
+    Args:
+        fit: A least-squares or GLS fit. Each estimated AR or MA parameter costs one of the df.
+        lags: How many rows apart to look. By default 24, or a longer season, within a quarter of
+            the rows.
+        time: The column that orders the rows. By default that of the fit's correlation, if any.
+        group: The column that names separate series, with the same default.
+
+    >>> import corrreg_core as cr
+    >>> fit = cr.gls("level ~ year", cr.example("lakehuron"), cr.ARMA(2, 0, "year"))
+    >>> test = ljung_box(fit)
+    >>> test.df, test.pvalue > 0.05
+    (22, True)
+    """
+    linear = least_squares_part(fit, "the Ljung–Box test")
+    line, count = residual_order(linear, time, group), linear.nobs
+    spent = 0
+    if isinstance(getattr(linear, "correlation", None), AR1 | ARMA):
+        estimated = getattr(linear, "estimated", ("rho",))
+        spent = sum(bool(re.fullmatch(r"rho|(ar|ma)\d+", name)) for name in estimated)
+    if lags is None:
+        lags = min(max(lags_for_a_season(line), spent + 1), count - 1)
+    lags = checks.whole("lags", lags, 1, min(count - 1, 1_000))
+    pairs = pairs_apart(line, lags)
+    pairs = pairs[pairs > 0]
+    if len(pairs) <= spent:
+        raise CorrRegError(
+            f"The fit's correlation uses up {counted(spent, 'lag')}, so the Ljung–Box test needs "
+            "more than that; raise lags, or use longer series."
+        )
+    resid = linear.solution.resid
+    rhos = autocorrelations(resid - resid.mean(), line, len(pairs)).to_numpy()
+    statistic, df = float(count * (count + 2) * (rhos**2 / pairs).sum()), len(pairs) - spent
+    return Test("Ljung–Box χ²", statistic, df, float(special.chdtrc(df, statistic)))
+
+
 def breusch_pagan(fit: Fit) -> Test:
     """Koenker's studentized test of whether the variance changes with the predictors."""
     linear = least_squares_part(fit, "the Breusch–Pagan test")
@@ -108,3 +153,15 @@ def autocorrelations(resid: Floats, line: Timeline, lags: int) -> pd.Series:
     reach = range(1, min(lags, len(ordered) - 1) + 1)
     products = [ordered @ lagged(ordered, lag, line) for lag in reach]
     return pd.Series(products, pd.Index(reach, name="lag")) / (ordered @ ordered)
+
+
+def pairs_apart(line: Timeline, lags: int) -> Integers:
+    """How many pairs of rows of one series on `line` lie 1 to `lags` rows apart."""
+    lengths = np.diff(np.flatnonzero(np.isinf(line.lags)), append=len(line.lags))
+    return np.array([np.maximum(lengths - lag, 0).sum() for lag in range(1, lags + 1)])
+
+
+def lags_for_a_season(line: Timeline) -> int:
+    """Enough lags to see a season on `line`, as far as a quarter of its rows allow."""
+    season = line.axis.season if line.axis else None
+    return max(min(max(24, season or 0), len(line.lags) // 4), 1)

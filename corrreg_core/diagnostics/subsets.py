@@ -54,7 +54,7 @@ def influential_subsets(
         if exhaustive
         else search(geometry, size, by, top, seed)
     )
-    described = [row for rows in sets if (row := _describe(geometry, rows, flagged))]
+    described = [row for rows in sets if (row := describe_set(geometry, rows, flagged))]
     if not described:
         raise CorrRegError(f"The model loses rank without any {size} rows; try a smaller size.")
     table = pd.DataFrame(described).drop(columns="log_bonferroni")
@@ -81,7 +81,7 @@ def find_hidden_group(fit: Fit, seed: int = 0) -> GroupSearch:
     def try_size(size: int) -> None:
         if 2 <= size <= largest and size not in found:
             best = search(geometry, size, "q", 1, seed, effort=60 if len(flagged) < 20_000 else 10)
-            if best and (row := _describe(geometry, best[0], flagged)):
+            if best and (row := describe_set(geometry, best[0], flagged)):
                 found[size] = row
 
     def rank(size: int) -> tuple[float, float]:
@@ -111,7 +111,8 @@ def _prepare(fit: Fit) -> tuple[Geometry, Flags]:
     return geometry, Thresholds.of(fit).flags(table)["flagged"].to_numpy()
 
 
-def _describe(geometry: Geometry, rows: Integers, flagged: Flags) -> dict[str, Any] | None:
+def describe_set(geometry: Geometry, rows: Integers, flagged: Flags) -> dict[str, Any] | None:
+    """The measures of deleting `rows`, given those `flagged` singly; None if rank is lost."""
     fit, rows = geometry.fit, np.sort(rows)
     try:
         removal = geometry.remove(rows)

@@ -1,12 +1,13 @@
-"""Replicates around a fit, and the split of what the fit leaves over."""
+"""Replicates around a fit, the split of what it leaves over, and the best power."""
 
 import numpy as np
 import pandas as pd
 
 from corrreg_core.arrays import Floats, Integers
+from corrreg_core.diagnostics.box_cox import BoxCox
 from corrreg_core.diagnostics.section import Section
-from corrreg_core.figures.chart import Chart
-from corrreg_core.figures.style import NAIVE, REMEDY, THIRD, Style
+from corrreg_core.figures.chart import Chart, padded
+from corrreg_core.figures.style import NAIVE, REMEDY, ROWS, THIRD, Style
 
 _MOST_MEANS = 300
 
@@ -65,4 +66,27 @@ def degree_chart(by_degree: pd.DataFrame, pure_error_sd: float | None) -> Chart:
     )
     if pure_error_sd is not None:
         chart.rule(y=pure_error_sd, text="pure error")
+    return chart
+
+
+def box_cox_chart(result: BoxCox, chosen: float | None = None) -> Chart:
+    """The profile of `result` with its interval shaded, and a mark at the `chosen` power.
+
+    >>> import corrreg_core as cr
+    >>> from corrreg_core.diagnostics.box_cox import box_cox
+    >>> chart = box_cox_chart(box_cox(cr.ols("dist ~ speed", cr.example("cars"))), chosen=0.5)
+    >>> chart.x_title
+    'power of the response (0 is the log)'
+    """
+    curve = result.curve
+    top = float(curve.max())
+    # The axis takes in the log and the plain response, and does not move with `chosen`.
+    low = min(top - 4 * (top - result.cutoff), result.loglik(0), result.loglik(1))
+    span = padded((low - (top - low) / 2, top))
+    chart = Chart("power of the response (0 is the log)", "log-likelihood", 270, y_span=span)
+    chart.shade(result.lower, result.upper, REMEDY)
+    chart.line(curve.index, curve, REMEDY, "Profile likelihood")
+    chart.rule(y=result.cutoff, style=Style(ROWS.colour, "dash"), text="cut-off")
+    if chosen is not None:
+        chart.rule(x=chosen, style=NAIVE, text="chosen")
     return chart

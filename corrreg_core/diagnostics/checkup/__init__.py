@@ -1,0 +1,18 @@
+"""One look at a fit for every problem that CorrReg can mend."""
+
+from corrreg_core.diagnostics.checkup.findings import Checkup, Finding
+from corrreg_core.diagnostics.checkup.layout import Layout, suggest_layout
+from corrreg_core.diagnostics.checkup.mend import Mend, apply_mend
+from corrreg_core.diagnostics.checkup.run import check_fit, check_model, check_shape
+
+__all__ = [
+    "Checkup",
+    "Finding",
+    "Layout",
+    "Mend",
+    "apply_mend",
+    "check_fit",
+    "check_model",
+    "check_shape",
+    "suggest_layout",
+]

@@ -1,0 +1,110 @@
+"""A change to an analysis, as a value, and the fit that it leads to."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from corrreg_core import checks
+from corrreg_core.covariance.matrices import Identity, Scaled
+from corrreg_core.covariance.structure import Correlation
+from corrreg_core.covariance.variance import Variance
+from corrreg_core.errors import CorrRegError
+from corrreg_core.formulas.design import Design, build_design
+from corrreg_core.models.fit import Fit
+from corrreg_core.models.gls import GLSFit, fit_gls
+from corrreg_core.models.linear import LinearFit, fit_as, fit_design
+from corrreg_core.models.robust import METHODS, RobustFit, fit_robust
+from corrreg_core.models.startup import StartupFit, fit_startup
+from corrreg_core.models.weights import Weighted
+
+
+@dataclass(frozen=True)
+class Mend:
+    """What changes, and nothing else. `action` says it in a few words, for a button.
+
+    `formula` is the whole new formula. `correlation` and `variance` replace the fit's own.
+    `exclude` has row labels, and `estimator` is "mm", "lad" or "startup".
+    """
+
+    action: str
+    formula: str | None = None
+    correlation: Correlation | None = None
+    variance: Variance | None = None
+    exclude: tuple[Hashable, ...] = ()
+    estimator: str | None = None
+
+
+def apply_mend(fit: Fit, mend: Mend) -> Fit:
+    """`fit` made again with the changes in `mend`. Its rows, weights and other parts are kept.
+
+    >>> import corrreg_core as cr
+    >>> fit = cr.gls("level ~ 1", cr.example("lakehuron"), cr.AR1("year"))
+    >>> apply_mend(fit, Mend("Add a trend", formula="level ~ year")).correlation
+    AR1(time='year', group=None, rho=None)
+    """
+    design = fit.design
+    if mend.exclude:
+        design = design.on_rows(np.delete(np.arange(fit.nobs), design.places_of(mend.exclude)))
+    if mend.formula is not None:
+        design = _with_formula(design, mend.formula)
+    estimator = mend.estimator or estimator_of(fit)
+    if estimator is None:
+        if not isinstance(fit, LinearFit):
+            raise CorrRegError("Only a fit from ols, gls, robust or startup_regression is mended.")
+        return refit(fit, design, mend.correlation, mend.variance)
+    has_errors = isinstance(fit, LinearFit) and not isinstance(fit.covariance, Identity)
+    if has_errors or mend.correlation or mend.variance:
+        raise CorrRegError(
+            "A robust or start-up fit takes no weights, correlation or variance function; "
+            "choose one or the other."
+        )
+    if checks.one_of("estimator", estimator, [*METHODS, "startup"]) == "startup":
+        return fit_startup(design)
+    return fit_robust(design, estimator)
+
+
+def estimator_of(fit: Fit) -> str | None:
+    """The name that a `Mend` has for the method of `fit`; None for least squares."""
+    if isinstance(fit, RobustFit):
+        return fit.method
+    return "startup" if isinstance(fit, StartupFit) else None
+
+
+def refit(
+    fit: LinearFit,
+    design: Design,
+    correlation: Correlation | None = None,
+    variance: Variance | None = None,
+) -> LinearFit:
+    """`design`, on rows of `fit`, with its errors but for a new `correlation` or `variance`."""
+    correlation = correlation or getattr(fit, "correlation", None)
+    if isinstance(fit, GLSFit):
+        if variance and isinstance(fit.variance, Weighted):
+            variance = replace(fit.variance, inner=variance)
+        return fit_gls(design, correlation, variance or fit.variance, fit.method)
+    if not isinstance(fit.covariance, Scaled):
+        return (
+            fit_gls(design, correlation, variance)
+            if correlation or variance
+            else fit_design(design)
+        )
+    sd = fit.covariance.sd[np.searchsorted(fit.design.positions, design.positions)]
+    expression = fit.weights_expression
+    if correlation or variance:
+        return fit_gls(design, correlation, Weighted.of(design, sd**-2.0, expression, variance))
+    covariance = Scaled(sd, Identity(len(sd)))
+    return fit_as(LinearFit, design, covariance, title="WLS", weights_expression=expression)
+
+
+def _with_formula(design: Design, formula: str) -> Design:
+    """Another formula on the same rows. The others may hold values that it cannot take."""
+    unused = np.ones(len(design.data), dtype=bool)
+    unused[design.positions] = False
+    built = build_design(formula, design.data, incomplete=unused)
+    # The first note would list the unused rows again, without their reasons.
+    is_repeat = unused.any() and len(built.positions) == len(design.positions)
+    notes = tuple(dict.fromkeys(design.notes + built.notes[int(is_repeat) :]))
+    parts = {field.name: getattr(built, field.name) for field in fields(built)}
+    # A start-up fit's design also knows its runs.
+    return replace(replace(design, **parts), notes=notes)

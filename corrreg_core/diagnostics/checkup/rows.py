@@ -1,0 +1,202 @@
+"""Checks for rows that stand apart: one, the first, a group, or many."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from corrreg_core.arrays import Floats
+from corrreg_core.diagnostics.checkup.findings import (
+    CAUTION,
+    FOUND,
+    LEAST_SHARE,
+    LEVEL,
+    NOT_FOUND,
+    TOO_SLIGHT,
+    Finding,
+    allowing_for,
+    no_alarm,
+)
+from corrreg_core.diagnostics.checkup.masking import most_suspect_set
+from corrreg_core.diagnostics.checkup.mend import Mend
+from corrreg_core.diagnostics.checkup.subject import Subject, is_sound
+from corrreg_core.diagnostics.influence import Thresholds
+from corrreg_core.errors import CorrRegError, rows_named
+from corrreg_core.formatting import number, p_phrase
+from corrreg_core.models.linear import log_likelihood
+
+# The first row is one draw and cannot be averaged, so its test needs the largest share.
+_STARTUP_LEVEL = 2 * LEVEL
+_STUDENT_DEGREES = np.array([0.5, 1.0, 1.5, 2.5, 4.0, 8.0, 20.0])
+
+
+def outlier(subject: Subject) -> Finding:
+    """The largest studentized residual, with Bonferroni's factor for the number of rows."""
+    place = int(np.nanargmax(_single_rows(subject)["studentized"].abs()))
+    finding, gain = _one_row(subject, place, subject.given.nobs)
+    if finding.pvalue >= LEVEL:
+        return no_alarm(finding.evidence, finding.pvalue, finding.rows)
+    advice = "Look for a mistake in that row, and say so if you leave it out."
+    return _exclusion(subject, finding, gain, advice)
+
+
+def odd_first_row(subject: Subject) -> Finding:
+    """The studentized residual of the first row, which was named in advance."""
+    design = subject.fit.design
+    if not subject.is_plain:
+        raise CorrRegError("The start-up method replaces only OLS, and this fit is not OLS.")
+    if subject.is_sorted or subject.group or (subject.time and _starts_late(subject)):
+        raise CorrRegError("The table's first row is not known to be the start of a single run.")
+    if not design.has_intercept or len(design.names) == 1:
+        raise CorrRegError("The start-up method needs an intercept and a slope.")
+    if design.positions[0] != 0 or subject.room[0] < 1e-6:
+        raise CorrRegError("The first row is not in the fit, or no other row can check it.")
+    finding, gain = _one_row(subject, 0, 1)
+    if finding.pvalue >= _STARTUP_LEVEL:
+        return no_alarm(finding.evidence, finding.pvalue)
+    advice = (
+        "It is the first row. If it was a start-up run, the start-up method gives valid slopes."
+    )
+    mend = Mend("Use the start-up method", estimator="startup")
+    return subject.offer(finding, mend, gain, advice)
+
+
+def masked_group(subject: Subject) -> Finding:
+    """The set of rows whose deletion is least like chance, if single-row measures miss it."""
+    fit = subject.fit
+    flagged = Thresholds.of(fit).flags(_single_rows(subject))["flagged"].to_numpy()
+    found = most_suspect_set(subject.geometry, flagged)
+    rows, pvalue, seen = found["rows"], found["bonferroni"], found["seen"]
+    named, together = rows_named(rows, 12), f"Cook's D {number(found['cooks_d'], 2)} together"
+    searched = f"{together}; {p_phrase(pvalue)}, allowing for the search"
+    if not found["hidden"]:
+        evidence = f"The most suspect set found is {named} ({searched})."
+        if pvalue >= 0.05:
+            return no_alarm(evidence, pvalue, rows)
+        # Such a p-value comes of rows that stand out singly, or of a long tail, not of masking.
+        if found["masked"]:
+            evidence += " No gap marks them off as a group."
+        else:
+            evidence += " It adds nothing clear to the rows that look odd alone."
+        return Finding(evidence, pvalue, NOT_FOUND, rows=rows)
+    evidence = f"Together, {named} lie off the others' fit ({searched})."
+    if pvalue >= 0.05:
+        pvalue = found["pvalue"]
+        evidence = (
+            f"Far from the others in their predictors, {named} lie off the others' fit "
+            f"({together}; {p_phrase(pvalue)}, not allowing for the search)."
+        )
+    alone = (
+        f"only {seen} of the {len(rows)} {'looks' if seen == 1 else 'look'}"
+        if seen
+        else "none looks"
+    )
+    advice = (
+        f"Taken one at a time, {alone} odd. Find out what they have in common, and report the fit "
+        "with and without them."
+    )
+    # Rows that hide each other are off the same way, so one common shift should explain them.
+    shift = subject.adding(1.0 * fit.design.index.isin(rows))
+    gain = subject.gain_at(fit.ssr * (1 - shift.share)) - subject.charge(1 + len(rows))
+    return _exclusion(subject, Finding(evidence, pvalue, rows=rows), gain, advice)
+
+
+def heavy_tails(subject: Subject) -> Finding:
+    """One wild row is an outlier; the tails are heavy only if the other rows show it too."""
+    _require_least_squares(subject)
+    fit, basis, free = subject.fit, subject.basis, subject.room > 1e-6
+    resid, room = fit.solution.resid, np.where(free, subject.room, np.inf)
+    worst = int((resid**2 / room).argmax())
+    link = basis @ basis[worst]
+    room_left = room - link**2 / room[worst]
+    others = free & (room_left > 1e-6) & (np.arange(fit.nobs) != worst)
+    rest = (resid + link * resid[worst] / room[worst])[others] / np.sqrt(room_left[others])
+    if rest @ rest <= 1e-20 * fit.ssr:
+        raise CorrRegError("Without the worst row the fit is perfect.")
+    rise = _student_gain(rest)
+    pvalue = float(special.chdtrc(1, 2 * rise) / 2) if rise > 0 else 1.0
+    evidence = (
+        "Without the worst row the residuals' kurtosis is "
+        f"{number(np.mean(rest**4) / np.mean(rest**2) ** 2, 2)}; normal errors have 3 "
+        f"({p_phrase(pvalue)}, against Student's t)."
+    )
+    if pvalue >= LEVEL or 2 * rise < LEAST_SHARE * fit.nobs:
+        return no_alarm(evidence + TOO_SLIGHT * (pvalue < LEVEL), pvalue)
+    finding = Finding(evidence, pvalue)
+    for method, name in (("lad", "least absolute deviations"), ("mm", "MM regression")):
+        mend = Mend(f"Fit by {name}", estimator=method)
+        if subject.is_plain and is_sound(remedy := subject.trial(mend)) and remedy:
+            # OLS smears a wild error over the other residuals; a robust fit shows how wild it is.
+            sizes = np.sort(remedy.resid.abs().to_numpy())[len(fit.params) :]
+            gain = max(_student_gain(resid), _student_gain(sizes) + subject.gain_at(sizes @ sizes))
+            advice = f"Large errors are common; a fit by {name} resists them and keeps every row."
+            return subject.offer(finding, mend, gain - subject.charge(1), advice)
+    cause = "gives no standard errors here" if subject.is_plain else "replaces only OLS"
+    advice = f"A robust fit {cause}, so look at the rows with the largest residuals."
+    return replace(finding, state=CAUTION, advice=advice)
+
+
+def _require_least_squares(subject: Subject) -> None:
+    if subject.estimator not in (None, "startup"):
+        raise CorrRegError("This check is for least squares, and the fit is a robust one.")
+
+
+def _starts_late(subject: Subject) -> bool:
+    return subject.line.order is not None and subject.line.order[0] != 0
+
+
+def _single_rows(subject: Subject) -> pd.DataFrame:
+    """The three columns of `influence` that flag a row, without the cost of the others."""
+    _require_least_squares(subject)
+    fit, leverage = subject.fit, subject.geometry.leverage
+    room = np.where(leverage < 1 - 1e-10, 1 - leverage, np.nan)
+    shares = np.minimum(subject.geometry.e**2 / room / fit.ssr, 1 - 1e-16)
+    table = {
+        "leverage": leverage,
+        "studentized": np.sqrt(shares / (1 - shares) * (fit.df_resid - 1)),
+        "cooks_d": shares * fit.df_resid * leverage / room / len(fit.params),
+    }
+    return pd.DataFrame(table, copy=False)
+
+
+def _one_row(subject: Subject, place: int, among: int) -> tuple[Finding, float]:
+    """The finding and the gain for one row, picked from `among` candidates."""
+    fit, rows = subject.fit, np.array([place])
+    removal = subject.geometry.remove(rows)
+    sse = subject.geometry.remaining_sse(rows, removal)
+    labels = tuple(fit.design.index[rows].tolist())
+    gain = subject.gain_at(sse) - np.log(among) - subject.charge(1)
+    if sse <= 0:
+        said = f"Every row but row {labels[0]} lies exactly on one fit."
+        return Finding(said, 0.0, rows=labels), gain
+    t = np.sqrt(removal.q / sse * (fit.df_resid - 1))
+    pvalue = float(min(2 * special.stdtr(fit.df_resid - 1, -t) * among, 1))
+    evidence = (
+        f"Row {labels[0]} lies {number(t, 2)} standard errors from the others' fit "
+        f"({p_phrase(pvalue)}{allowing_for(among, 'rows')})."
+    )
+    return Finding(evidence, pvalue, rows=labels), gain
+
+
+def _exclusion(subject: Subject, finding: Finding, gain: float, advice: str) -> Finding:
+    mend = Mend(f"Leave out {rows_named(finding.rows)}", exclude=finding.rows)
+    # A large table's fit is not made here: a few rows out of so many cannot upset it.
+    if subject.is_large:
+        return replace(finding, state=FOUND, mend=mend, gain=gain, advice=advice)
+    if is_sound(subject.trial(mend)):
+        return subject.offer(finding, mend, gain, advice)
+    advice += " The fit to the other rows is not to be trusted, so it is not offered."
+    return replace(finding, state=CAUTION, advice=advice)
+
+
+def _student_gain(resid: Floats) -> float:
+    """The log-likelihood of the best centred Student t law for `resid`, less the normal's."""
+    squares, df = resid**2 / np.mean(resid**2), _STUDENT_DEGREES[:, None]
+    scale = np.full_like(df, max(float(np.median(squares)), 1e-100))
+    for _ in range(12):
+        weights = 1 / (df + squares / scale)
+        scale = np.maximum(weights @ squares / weights.sum(axis=1), 1e-100)[:, None]
+    constant = -special.betaln(df / 2, 0.5) - np.log(df * scale) / 2
+    heights = (constant - (df + 1) / 2 * np.log1p(squares / (df * scale))).sum(axis=1)
+    return max(float(heights.max()) - log_likelihood(len(resid), len(resid), 0.0), 0.0)

@@ -1,0 +1,219 @@
+"""The fit under examination, in the form that every check works on."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from corrreg_core.arrays import Floats, Integers
+from corrreg_core.covariance.ar1 import AR1
+from corrreg_core.covariance.arma import ARMA
+from corrreg_core.covariance.compound import CompoundSymmetry
+from corrreg_core.covariance.matrices import Identity
+from corrreg_core.covariance.timeline import Timeline, timeline
+from corrreg_core.diagnostics.checkup.findings import CAUTION, FOUND, Finding
+from corrreg_core.diagnostics.checkup.layout import runs_of
+from corrreg_core.diagnostics.checkup.mend import Mend, apply_mend, estimator_of, refit
+from corrreg_core.diagnostics.geometry import Geometry
+from corrreg_core.errors import CorrRegError
+from corrreg_core.models.fit import Fit
+from corrreg_core.models.linear import LinearFit, fit_design, least_squares_part, log_likelihood
+from corrreg_core.models.robust import RobustFit
+from corrreg_core.models.startup import StartupFit
+
+MOST_ROWS = 20_000
+# The rows that a robust fit treats as wild lie this many of its σ away.
+WILD = 3.0
+
+
+@dataclass(frozen=True)
+class Addition:
+    """The F test of more columns. They remove `share` of the residual sum of squares."""
+
+    share: float
+    df: int
+    pvalue: float
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """`given` is the user's fit, and `fit` the least-squares fit whose residuals are tested.
+
+    They differ for a start-up or robust fit, for part of a large table, and on trial of a mend.
+    `estimator` names the method if it is not least squares. With `only_tests`, no mend is tried.
+    """
+
+    given: Fit
+    fit: LinearFit
+    time: str | None
+    group: str | None
+    estimator: str | None
+    only_tests: bool = False
+
+    @classmethod
+    def of(cls, given: Fit, time: str | None = None, group: str | None = None) -> "Subject":
+        return cls(given, _testable(given), time, group, estimator_of(given))
+
+    @property
+    def correlation(self) -> Any:
+        return getattr(self.fit, "correlation", None)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is least squares with independent, equal errors."""
+        return self.estimator is None and isinstance(self.fit.covariance, Identity)
+
+    @property
+    def has_usual_errors(self) -> bool:
+        """Whether a mend may replace its correlation. Any other holds knowledge that tests lack."""
+        return isinstance(self.correlation, AR1 | ARMA | CompoundSymmetry | None)
+
+    @property
+    def has_several_runs(self) -> bool:
+        """Whether it is a start-up fit with a level for each run, which no OLS refit has."""
+        return isinstance(self.given, StartupFit) and self.given.runs.count > 1
+
+    @property
+    def is_large(self) -> bool:
+        return self.fit.nobs > MOST_ROWS
+
+    @cached_property
+    def basis(self) -> Floats:
+        return self.geometry.a if self.geometry.is_diagonal else self.fit.basis()
+
+    @cached_property
+    def geometry(self) -> Geometry:
+        return Geometry(self.fit)
+
+    @cached_property
+    def room(self) -> Floats:
+        """The variance of each whitened residual, over σ²."""
+        return np.asarray(1 - np.einsum("ij,ij->i", self.basis, self.basis))
+
+    @cached_property
+    def line(self) -> Timeline:
+        return timeline(self.fit.design, self.time, self.group)
+
+    @cached_property
+    def is_sorted(self) -> bool:
+        """Whether row order, with no time to overrule it, is that of the response."""
+        if self.time is not None:
+            return False
+        steps = np.sign(np.diff(self.given.design.y))
+        ups, downs = int((steps > 0).sum()), int((steps < 0).sum())
+        # One step in twenty may go the other way, as where a table is sorted in blocks.
+        return len(steps) >= 7 and min(ups, downs) <= (ups + downs) / 20
+
+    def thinned(self, keep: Iterable[Hashable] = ()) -> "Subject":
+        """For a large table, runs of neighbouring rows and those in `keep`."""
+        if not self.is_large or self.has_several_runs:
+            return self
+        design = self.fit.design
+        order = self.line.order if self.has_usual_errors and (self.time or self.group) else None
+        # Every column's extremes keep a rare level in the model.
+        extra: Integers = np.concatenate(
+            [design.X.argmax(axis=0), design.X.argmin(axis=0), design.places_of(keep), [0]]
+        )
+        # A structure that cannot bridge gaps gets a single run.
+        for runs, more in ((20, extra), (1, extra[:0])):
+            places = runs_of(self.fit.nobs, MOST_ROWS, runs)
+            rows = np.union1d(places if order is None else order[places], more)
+            try:
+                return replace(self, fit=_testable(refit(self.fit, design.on_rows(rows))))
+            except CorrRegError:
+                continue
+        return self
+
+    def adding(self, columns: Floats) -> Addition:
+        """The test of more design `columns`, of which redundant ones do not count."""
+        white = self.fit.covariance.whiten(columns.reshape(len(columns), -1))
+        new = white - self.basis @ (self.basis.T @ white)
+        new /= np.maximum(np.linalg.norm(white, axis=0), 1e-300)
+        directions, sizes, _ = np.linalg.svd(new, full_matrices=False)
+        along = directions[:, sizes > 1e-7].T @ self.fit.solution.resid
+        return self.test_of(float(along @ along), len(along))
+
+    def test_of(self, fall: float, df: int) -> Addition:
+        """The test of `df` more coefficients that lower the sum of squares by `fall`."""
+        share, left = min(fall / self.fit.ssr, 1.0), self.fit.df_resid - df
+        if df < 1 or left < 2:
+            return Addition(0.0, 0, 1.0)
+        return Addition(share, df, float(special.betainc(left / 2, df / 2, 1 - share)))
+
+    def charge(self, parameters: float) -> float:
+        """Schwarz's price for extra `parameters`, in log-likelihood."""
+        return float(parameters * np.log(self.fit.nobs) / 2)
+
+    def gain_at(self, sse: float) -> float:
+        """The rise in log-likelihood if the residual sum of squares fell to `sse`."""
+        return float(self.fit.nobs / 2 * np.log(self.fit.ssr / max(sse, 1e-30 * self.fit.ssr)))
+
+    def score(self, fit: LinearFit) -> float:
+        """The full log-likelihood of a `fit` to the same rows, less the charge for it."""
+        height = log_likelihood(max(fit.ssr, 1e-300), fit.nobs, fit.covariance.logdet())
+        return height - self.charge(fit.parameter_count)
+
+    def trial(self, mend: Mend) -> Fit | None:
+        """The rows under test refitted with `mend`, or None if that cannot be done."""
+        if self.only_tests:
+            return None
+        if mend not in self._trials:
+            present = tuple(row for row in mend.exclude if row in self.fit.design.index)
+            is_barred = self.estimator and (mend.correlation or mend.variance or mend.estimator)
+            base = self.given if self.has_several_runs else self.fit
+            try:
+                made = None if is_barred else apply_mend(base, replace(mend, exclude=present))
+            except CorrRegError:
+                made = None
+            self._trials[mend] = made
+        return self._trials[mend]
+
+    def after(self, mend: Mend) -> "Subject":
+        """The subject once `mend` is applied."""
+        if (mended := self.trial(mend)) is None:
+            raise CorrRegError("The mended model cannot be fitted.")
+        return replace(self, fit=_testable(mended), estimator=mend.estimator or self.estimator)
+
+    def gain_of(self, mend: Mend) -> float:
+        """The rise in `score` from a `mend` of the terms or errors; −∞ if it is not sound."""
+        mended = self.trial(mend)
+        mended = mended.steady if isinstance(mended, StartupFit) else mended
+        if not isinstance(mended, LinearFit) or not is_sound(mended):
+            return -np.inf
+        return self.score(mended) - self.score(self.fit)
+
+    def offer(self, finding: Finding, mend: Mend, gain: float, advice: str) -> Finding:
+        """`finding` as an alarm, with the warnings of its remedy."""
+        mended = self.trial(mend)
+        notes = () if mended is None else mended.notes
+        new = tuple(note for note in notes if note not in self.fit.notes)
+        return replace(finding, state=FOUND, mend=mend, gain=gain, advice=advice, warnings=new)
+
+    def best_of(self, finding: Finding, options: dict[Mend, str], otherwise: str) -> Finding:
+        """`finding` with the best mend of `options` and its advice, or as a caution."""
+        best = max(options, key=self.gain_of, default=None)
+        if best is not None and self.gain_of(best) > 0:
+            return self.offer(finding, best, self.gain_of(best), options[best])
+        if self.estimator and any(mend.correlation or mend.variance for mend in options):
+            otherwise = "This estimator has no way to allow for it; least squares has."
+        return replace(finding, state=CAUTION, advice=otherwise)
+
+    @cached_property
+    def _trials(self) -> dict[Mend, Fit | None]:
+        return {}
+
+
+def is_sound(fit: Fit | None) -> bool:
+    """Whether `fit` has standard errors, and estimates that settled inside their range."""
+    if fit is None or fit.cov_root is None:
+        return False
+    return bool(getattr(fit, "converged", True)) and not getattr(fit, "boundary", ())
+
+
+def _testable(fit: Fit) -> LinearFit:
+    if isinstance(fit, RobustFit):
+        fit = fit_design(fit.design.on_rows(fit.resid.abs().to_numpy() <= WILD * fit.sigma))
+    return least_squares_part(fit, "checking the errors")

@@ -1,0 +1,167 @@
+"""The check for a response on the wrong scale."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from corrreg_core.arrays import Floats
+from corrreg_core.diagnostics.box_cox import ROUND_POWERS, BoxCox, profile
+from corrreg_core.diagnostics.checkup.findings import (
+    LEAST_SHARE,
+    LEVEL,
+    Finding,
+    no_alarm,
+)
+from corrreg_core.diagnostics.checkup.mend import Mend
+from corrreg_core.diagnostics.checkup.subject import Subject
+from corrreg_core.diagnostics.checkup.terms import logs_of
+from corrreg_core.diagnostics.powers import (
+    power_name,
+    raised,
+    shift_for,
+    source,
+    with_response,
+    with_variables,
+)
+from corrreg_core.errors import CorrRegError, listing
+from corrreg_core.formatting import number, p_phrase
+from corrreg_core.formulas import columns
+from corrreg_core.formulas.expressions import Expression
+from corrreg_core.formulas.tokens import quote
+from corrreg_core.models.least_squares import least_squares
+
+_LADDER = [power for powers in ROUND_POWERS for power in powers]
+_FEWEST_VALUES = 5
+# Log-likelihoods this close cannot be told apart, so the simpler story wins.
+_CLOSE = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class _Scale:
+    """The response is (`values` + `shift`) to the `power`, and `text` writes the values."""
+
+    name: str
+    text: str
+    values: Floats
+    shift: float
+    power: float
+
+
+def transform(subject: Subject) -> Finding:
+    """Box and Cox's likelihood-ratio test of the response's present power."""
+    fit, scale = subject.fit, _present_scale(subject)
+    found = profile(fit, scale.values, scale.shift, 1 - LEVEL)
+    present = found.loglik(scale.power)
+    rise = max(found.loglik(found.power) - present, 0)
+    # Counting degrees of freedom in place of rows holds the level in a small table.
+    pvalue = float(special.chdtrc(1, 2 * rise * (fit.df_resid - 1.5) / fit.nobs))
+    shifted = f"{scale.name} + {scale.shift:g}" if scale.shift else scale.name
+    evidence = (
+        f"The Box–Cox power of {shifted} that fits best is {number(found.power, 2)}, against "
+        f"{scale.power:.2g} now ({p_phrase(pvalue)})."
+    )
+    if pvalue >= LEVEL:
+        return no_alarm(evidence, pvalue)
+    if abs(found.power) > 2.5:
+        return no_alarm(f"{evidence} So extreme a power points to some other cause.", pvalue)
+    power = _round_power(found, scale)
+    if 2 * (found.loglik(power) - present) < max(LEAST_SHARE * fit.nobs, 2 * _CLOSE):
+        return no_alarm(f"{evidence} No usual power would gain enough to matter.", pvalue)
+
+    height = found.loglik(power)
+    logs, log_rise = _logs_together(subject, scale)
+    if logs and found.loglik(0) + log_rise > height - _CLOSE * (scale.power != 0):
+        power, height = 0.0, found.loglik(0) + log_rise
+    else:
+        logs = {}
+    mend, advice = _mend(subject, scale, power, logs)
+    finding = Finding(evidence, pvalue)
+    if np.isinf(subject.gain_of(mend)):
+        return subject.best_of(finding, {}, "The model on that scale gives no fit to be trusted.")
+    return subject.offer(finding, mend, height - present - subject.charge(1), advice)
+
+
+def _round_power(found: BoxCox, scale: _Scale) -> float:
+    # Over a narrow range a strong power is only a bend in disguise, which a term says better.
+    if scale.values.max() < 2 * scale.values.min():
+        return max(0.0, 1.0, key=found.loglik)
+    return found.advised if found.advised in _LADDER else max(_LADDER, key=found.loglik)
+
+
+def _present_scale(subject: Subject) -> _Scale:
+    """A response that is already a power of a column is judged as one, and not raised again."""
+    design, whole = subject.fit.design, subject.given.design
+    response = design.formula.response
+    if len(response.columns) == 1 and columns.is_number(whole.column(name := response.columns[0])):
+        values, text = columns.as_numbers(whole.column(name)), quote(name)
+        shift = shift_for(values)
+        spellings = {raised(text, power, shift).replace(" ", ""): power for power in _LADDER}
+        spellings |= {f"{log}({text})".replace(" ", ""): 0.0 for log in ("log2", "log10")}
+        power = spellings.get(source(response).replace(" ", ""))
+        if power is not None and values.min() >= 0:
+            own = columns.as_numbers(design.column(name))
+            return _varied(_Scale(name, text, own, shift, power))
+    if response.function in ("log", "log2", "log10", "log1p", "sqrt"):
+        raise CorrRegError("The response is already transformed, in a way of its own.")
+    if whole.y.min() < 0:
+        raise CorrRegError("The response has negative values, which have no log or root.")
+    return _varied(_Scale(response.label, source(response), design.y, shift_for(whole.y), 1.0))
+
+
+def _varied(scale: _Scale) -> _Scale:
+    if len(np.unique(scale.values)) < _FEWEST_VALUES:
+        raise CorrRegError("The response takes too few different values to choose a power.")
+    if np.mean(scale.values == 0) > 1 / 3:
+        raise CorrRegError("Over a third of the responses are zero, and no power spreads them out.")
+    return scale
+
+
+def _logs_together(subject: Subject, scale: _Scale) -> tuple[dict[Expression, str], float]:
+    """The predictors to log along with the response, and the rise in log-likelihood from them."""
+    design, whiten = subject.fit.design, subject.fit.covariance.whiten
+    # In a product the log would change other columns too.
+    in_products = {part for term in design.formula.terms if len(term) > 1 for part in term}
+    logs = {v: found for v, found in logs_of(subject).items() if v not in in_products}
+    names = design.encoder.term_columns()
+    target, white = whiten(np.log(scale.values + scale.shift)), whiten(design.X)
+
+    def height(chosen: frozenset[Expression]) -> float:
+        matrix = white.copy()
+        for variable in chosen:
+            matrix[:, design.names.index(names[variable.label][0])] = whiten(logs[variable][1])
+        try:
+            rss = least_squares(matrix, target, design.names).rss
+        except CorrRegError:
+            return -np.inf
+        return float(-len(target) / 2 * np.log(max(rss, 1e-300)))
+
+    # All or none is the easier to read, so a predictor leaves the others only on clear evidence.
+    plain, every = height(frozenset()), height(frozenset(logs))
+    chosen, best = (frozenset(logs), every) if every > plain + _CLOSE else (frozenset(), plain)
+    for variable in logs:
+        if (other := height(chosen ^ {variable})) > best + _CLOSE:
+            chosen, best = chosen ^ {variable}, other
+    return {v: logs[v][0] for v in logs if v in chosen}, best - plain
+
+
+def _mend(
+    subject: Subject, scale: _Scale, power: float, logs: dict[Expression, str]
+) -> tuple[Mend, str]:
+    design = subject.fit.design
+    response = raised(scale.text, power, scale.shift * (power != 1))
+    if logs:
+        formula = with_variables(design, {design.formula.response: response, **logs})
+        action = f"Take the logs of {listing([scale.name, *(v.label for v in logs)])}"
+    else:
+        formula = with_response(design, response)
+        action = f"Take {power_name(power)} of {scale.name}"
+    if power == 1:
+        action = f"Use {scale.name} untransformed"
+    beside = f", and {listing(logs.values())} on the right" if logs else ""
+    advice = f"The model fits better with {response} as its response{beside}. "
+    advice += "Its coefficients are then on that scale"
+    advice += ", where a larger value means a smaller response." if power < 0 else "."
+    if scale.shift and power != 1:
+        advice += f" The response has zeros, so {scale.shift:g} is added to it first."
+    return Mend(action, formula), advice

@@ -1,0 +1,71 @@
+"""How far the terms of a model stand in for each other."""
+
+import numpy as np
+import pandas as pd
+
+from corrreg_core.arrays import Floats
+from corrreg_core.errors import CorrRegError
+from corrreg_core.models.fit import Fit
+from corrreg_core.models.linear import LinearFit
+
+
+def vif(fit: Fit) -> pd.Series:
+    """Each term's variance inflation factor, generalised as in Fox and Monette (1992).
+
+    Args:
+        fit: A least-squares or GLS fit with an intercept.
+
+    Returns:
+        A value a term, as `car::vif` gives. Judge a term of d coefficients by its d-th root.
+
+    >>> import corrreg_core as cr
+    >>> vif(cr.ols("sr ~ pop15 + pop75 + ddpi", cr.example("savings"))).round(1).to_dict()
+    {'pop15': 5.7, 'pop75': 5.7, 'ddpi': 1.0}
+    """
+    root, terms = _centred_root(fit)
+    every = list(range(len(root)))
+    found = {
+        term: _inflation(root, own, [place for place in every if place not in own])
+        for term, own in terms.items()
+    }
+    return pd.Series(found, name="VIF", dtype=float)
+
+
+def inflation_by_others(fit: Fit) -> pd.Series:
+    """GVIF^(1/d) for each term of `fit`, against only the terms made from other columns."""
+    root, terms = _centred_root(fit)
+    reads = {
+        label: {name for variable in term for name in variable.columns}
+        for label, term in zip(terms, fit.design.formula.terms, strict=True)
+    }
+    found = {}
+    for term, own in terms.items():
+        others = [p for other in terms if not reads[other] & reads[term] for p in terms[other]]
+        found[term] = _inflation(root, own, others) ** (1 / len(own))
+    return pd.Series(found, dtype=float)
+
+
+def _centred_root(fit: Fit) -> tuple[Floats, dict[str, list[int]]]:
+    """R of the whitened columns less their part along the intercept, and each term's places."""
+    linear = getattr(fit, "steady", fit)
+    if not isinstance(linear, LinearFit):
+        raise CorrRegError("Pass a fit from ols, gls or startup_regression for variance inflation.")
+    design = linear.design
+    if not design.has_intercept:
+        raise CorrRegError("Variance inflation needs a model with an intercept; remove the '- 1'.")
+    if len(design.names) == 1:
+        raise CorrRegError("Variance inflation concerns predictors; add at least one.")
+    root = np.asarray(np.linalg.qr(np.linalg.inv(linear.solution.inverse_root), mode="r"))
+    places = {name: place - 1 for place, name in enumerate(design.names)}
+    terms = design.encoder.term_columns()
+    return root[1:, 1:], {term: [places[n] for n in names] for term, names in terms.items()}
+
+
+def _inflation(root: Floats, own: list[int], others: list[int]) -> float:
+    """The squared ratio of the volume of `own` columns to what `others` leave of it."""
+
+    def log_volume(columns: list[int]) -> float:
+        diagonal = np.diag(np.asarray(np.linalg.qr(root[:, columns], mode="r")))
+        return float(np.log(np.abs(diagonal[-len(own) :])).sum())
+
+    return float(np.exp(2 * (log_volume(own) - log_volume(others + own))))
