@@ -11,7 +11,14 @@ from corrreg_core.formulas import columns
 
 
 def read_matrix(source: str | PathLike[str] | bytes) -> Floats:
-    """A square matrix in any format of `read_table`, with or without a header and row names."""
+    """A square matrix in any format of `read_table`, with or without a header and row names.
+
+    `source` is a path, or a file's bytes.
+
+    >>> import corrreg_core as cr
+    >>> cr.read_matrix(b"a,b\\n1,0.5\\n0.5,1\\n").tolist()
+    [[1.0, 0.5], [0.5, 1.0]]
+    """
     table = read_table(source)
     frame = table.frame
     rows, width = frame.shape

@@ -40,6 +40,7 @@ def widest_rho1(rho: Any, rows: int) -> Any:
 
 
 def is_admissible(rho: float, rho1: float, rows: int) -> bool:
+    """Whether ρ and ρ₁ make a correlation matrix for a run of `rows` rows."""
     # The margin keeps out points that are on the edge but for rounding.
     return bool(lowest_rho(rho1, rows) + 1e-12 < rho < 1)
 

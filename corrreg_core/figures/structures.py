@@ -88,7 +88,7 @@ def residual_map(fit: Fit, coordinates: Sequence[str]) -> Chart:
         line.rule(y=0)
         return line
     x, y = places.T[:2]
-    chart = Chart(*coordinates[:2])
+    chart = Chart(coordinates[0], coordinates[1])
     rows = thinned(x, y)
     # Where the level is undetermined, as under an endless range, only the pattern matters.
     middle = float(np.median(resid))

@@ -61,6 +61,19 @@ class _OwnLevels(Covariance):
         return np.asarray(1 - 1 / self.groups.sizes[codes] + 1 / len(codes))
 
 
+class _WithinRuns(LinearFit):
+    """The later rows' fit under `_OwnLevels`."""
+
+    def require_residuals(self, purpose: str) -> None:
+        # These tests would take the levels' own effect on the residuals for correlation.
+        if any(test in purpose for test in ("Durbin", "Godfrey", "Ljung")):
+            raise CorrRegError(
+                f"Each run's residuals sum to zero, which would mislead {purpose}; test a fit from "
+                "gls with StartUp(time=, group=) instead."
+            )
+        super().require_residuals(purpose)
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class StartupFit(Fit):
     """`params` holds the slopes alone: `intercept` has no valid standard error.
@@ -222,7 +235,7 @@ def _within_runs(design: Design, runs: Runs) -> LinearFit:
                 "cannot be told from the runs' levels; leave it out, or use gls with StartUp."
             )
     solution = least_squares(white, own_levels.whiten(later.target), design.names)
-    fit = fit_as(LinearFit, later, own_levels, solution=solution, title="OLS within runs")
+    fit = fit_as(_WithinRuns, later, own_levels, solution=solution, title="OLS within runs")
     sigma = float(np.sqrt(solution.rss / df))
     return replace(fit, sigma=sigma, df_resid=df, cov_root=solution.inverse_root * sigma)
 
@@ -273,7 +286,13 @@ def time_order(design: Design) -> Integers | slice:
 
 
 def nested_indices(fit: StartupFit) -> pd.DataFrame:
-    """The indices as the terms enter one by one, all on the rows of the full model."""
+    """The indices as the terms enter one by one, all on the rows of the full model.
+
+    >>> import corrreg_core as cr
+    >>> fit = cr.startup_regression("y ~ x1 + x2 + x3", cr.example("startup"))
+    >>> nested_indices(fit).index.tolist()
+    ['x1', '+ x2', '+ x3']
+    """
     design, steady = fit.design, fit.steady.design
     white = fit.steady.covariance.whiten(np.column_stack([steady.X, steady.target]))
     root = np.asarray(np.linalg.qr(white, mode="r"))

@@ -124,7 +124,14 @@ def some_rows(runs: Runs) -> Integers:
 def compare(
     true_model: TrueModel, plan: Plan, time: str | None = None, group: str | None = None
 ) -> Study:
-    """The slope by OLS, by the start-up method, and by GLS that is told ρ and ρ₁."""
+    """The slope by OLS, by the start-up method, and by GLS that is told ρ and ρ₁.
+
+    Samples come from `true_model` as `plan` says; `time` and `group` lay out its runs.
+
+    >>> days = StartupRun(n=10, runs=5)
+    >>> list(compare(days.true_model(), Plan(10), **days.layout).estimates)
+    ['OLS', 'Start-up method', 'GLS, given ρ, ρ₁']
+    """
     design, contrast, level = true_model.design, true_model.contrast, plan.level
     later, own_levels, df = later_rows(runs_of(design, time, group), len(design.names) - 1)
     projection = estimators.Projection.of(design.on_rows(later), own_levels)

@@ -64,6 +64,9 @@ def test_what_runs_cannot_show_is_refused(days):
         cr.startup_regression("y ~ x1 + day", days, **LAYOUT)
     with pytest.raises(cr.CorrRegError, match="use longer runs"):
         cr.startup_regression(FORMULA, days[days["run"] < 3], **LAYOUT)
+    for serial_test in (cr.durbin_watson, cr.breusch_godfrey):
+        with pytest.raises(cr.CorrRegError, match="sum to zero"):
+            serial_test(cr.startup_regression(FORMULA, days, **LAYOUT))
     with pytest.raises(cr.CorrRegError, match="is for one run"):
         cr.published_rho1_search(cr.startup_regression(FORMULA, days, **LAYOUT))
 
