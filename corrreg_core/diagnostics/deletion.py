@@ -15,6 +15,7 @@ from corrreg_core.models.fit import Fit
 from corrreg_core.models.inference import Test
 from corrreg_core.models.linear import least_squares_part
 from corrreg_core.models.startup import StartupFit, fit_startup
+from corrreg_core.printing import html_result, printable
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,9 +43,16 @@ class Deletion(Test):
     def sigma(self) -> float:
         return self.fit.sigma
 
+    @property
+    def _sizes(self) -> str:
+        return f"Q = {number(self.q)}, Cook's D = {number(self.cooks_d)}"
+
     def __repr__(self) -> str:
-        sizes = f"Q = {number(self.q)}, Cook's D = {number(self.cooks_d)}"
-        return f"{self.fit!r}\n\n{sizes}\n{super().__repr__()}"
+        return printable(f"{self.fit!r}\n\n{self._sizes}\n{super().__repr__()}")
+
+    def _repr_html_(self) -> str:
+        table = self.params.map(number).to_frame("estimate")
+        return html_result(self.fit.title, table, [self._sizes, self.headline, *self.notes])
 
 
 def log_sets(among: int, size: int) -> float:
@@ -69,7 +77,16 @@ def set_test(q: float, sse: float, size: int, df: int, among: int) -> tuple[floa
 
 
 def delete_rows(fit: Fit, rows: Iterable[Hashable] | Hashable) -> Deletion:
-    """What changes without `rows`, given by their index labels. GLS error parameters are held."""
+    """What changes without `rows`, given by their index labels. GLS error parameters are held.
+
+    Args:
+        fit: A fit from `ols`, `gls` or `startup_regression`.
+        rows: One label, or several.
+
+    >>> import corrreg_core as cr
+    >>> cr.delete_rows(cr.ols("y ~ .", cr.example("wood")), [3, 5, 7, 18]).pvalue < 1e-5
+    True
+    """
     linear = least_squares_part(fit, "deleting rows")
     is_one = not pd.api.types.is_list_like(rows) or (
         isinstance(rows, tuple) and linear.design.index.nlevels > 1 and rows in linear.design.index

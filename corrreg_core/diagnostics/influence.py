@@ -50,6 +50,13 @@ def influence(fit: Fit) -> pd.DataFrame:
 
     `dfbeta_x` is β̂ − β̂₍ᵢ₎ for coefficient x, and `dfbetas_x` the same in standard errors. Where a
     measure is undefined or infinite, `note` says why. GLS error parameters are held.
+
+    Args:
+        fit: A fit from `ols`, `gls` or `startup_regression`.
+
+    >>> import corrreg_core as cr
+    >>> int(cr.influence(cr.ols("dist ~ speed", cr.example("cars")))["cooks_d"].idxmax())
+    48
     """
     return influence_table(Geometry(least_squares_part(fit, "measuring influence")), fit)
 

@@ -34,6 +34,16 @@ def durbin_watson(
     """The test against a lag-1 correlation "greater" or "less" than 0, or "two-sided".
 
     The p-value is exact below 100 rows and from the normal approximation after.
+
+    Args:
+        fit: A least-squares or GLS fit.
+        alternative: The sign of the correlation to look for.
+        time: The column that orders the rows. By default that of the fit's correlation, if any.
+        group: The column that names separate series, with the same default.
+
+    >>> import corrreg_core as cr
+    >>> round(cr.durbin_watson(cr.ols("level ~ year", cr.example("lakehuron"))).statistic, 3)
+    0.439
     """
     linear = least_squares_part(fit, "the Durbin–Watson test")
     alternative = checks.one_of("alternative", alternative, ("greater", "less", "two-sided"))
@@ -81,7 +91,18 @@ def _chance_negative(weights: Floats) -> float:
 def breusch_godfrey(
     fit: Fit, lags: int = 1, *, time: str | None = None, group: str | None = None
 ) -> Test:
-    """The χ² test for serial correlation up to `lags` rows apart."""
+    """The χ² test for serial correlation up to `lags` rows apart.
+
+    Args:
+        fit: A least-squares or GLS fit.
+        lags: How many earlier residuals may explain each one.
+        time: The column that orders the rows. By default that of the fit's correlation, if any.
+        group: The column that names separate series, with the same default.
+
+    >>> import corrreg_core as cr
+    >>> cr.breusch_godfrey(cr.ols("level ~ year", cr.example("lakehuron")), 2).pvalue < 0.001
+    True
+    """
     linear = least_squares_part(fit, "the Breusch–Godfrey test")
     if linear.df_resid < 2:
         raise CorrRegError("The Breusch–Godfrey test needs two more rows than coefficients.")
@@ -135,7 +156,15 @@ def ljung_box(
 
 
 def breusch_pagan(fit: Fit) -> Test:
-    """Koenker's studentized test of whether the variance changes with the predictors."""
+    """Koenker's studentized test of whether the variance changes with the predictors.
+
+    Args:
+        fit: A least-squares or GLS fit.
+
+    >>> import corrreg_core as cr
+    >>> round(cr.breusch_pagan(cr.ols("dist ~ speed", cr.example("cars"))).pvalue, 3)
+    0.073
+    """
     linear = least_squares_part(fit, "the Breusch–Pagan test")
     basis = span_of(np.column_stack([np.ones(linear.nobs), linear.design.X]))
     df = basis.shape[1] - 1

@@ -38,6 +38,17 @@ def influential_subsets(
     `method` is "exhaustive" where every set was scored, and "search" otherwise. `bonferroni` is
     the p-value times the number of possible sets. `masked` marks a set whose rows matter though
     single-row diagnostics pass them. Sets whose deletion loses rank are passed over.
+
+    Args:
+        fit: A fit from `ols`, `gls` or `startup_regression`.
+        size: The number of rows in a set.
+        by: The measure that ranks the sets.
+        top: How many sets to give.
+        seed: Fixes the random starts of a search.
+
+    >>> import corrreg_core as cr
+    >>> cr.influential_subsets(cr.ols("y ~ .", cr.example("wood")), 4, top=1)["rows"][0]
+    (3, 5, 7, 18)
     """
     geometry, flagged = _prepare(fit)
     by = checks.one_of("by", by, CRITERIA)

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
 from corrreg_core.covariance.ar1 import AR1
@@ -48,7 +47,7 @@ def serial_correlation(subject: Subject) -> Finding:
     if time is None and not subject.has_usual_errors:
         raise CorrRegError("The fit has a correlation of its own, and no time was named.")
     test = durbin_watson(fit, alternative="two-sided", time=time, group=group)
-    rho = _correlations(subject, 1)[1]
+    rho = _correlation(subject, 1)
     residuals = "whitened residuals" if subject.correlation else "residuals"
     pvalue, evidence = (
         test.pvalue,
@@ -92,11 +91,12 @@ def _sorted_by(subject: Subject) -> str:
     return ""
 
 
-def _correlations(subject: Subject, lags: int) -> pd.Series:
-    """Autocorrelations, made up for the pairs that the ends of groups cut."""
-    rhos = autocorrelations(subject.fit.solution.resid, subject.line, lags)
-    in_one_series = subject.fit.nobs - rhos.index.to_numpy()
-    return (rhos * in_one_series / np.maximum(pairs_apart(subject.line, len(rhos)), 1)).clip(-1, 1)
+def _correlation(subject: Subject, lag: int) -> float:
+    """The autocorrelation at `lag`, made up for the pairs that the ends of groups cut."""
+    fit, line = subject.fit, subject.line
+    resid = line.sort(fit.solution.resid)
+    rho = resid @ lagged(resid, lag, line) / fit.ssr
+    return float(np.clip(rho * (fit.nobs - lag) / pairs_apart(line, lag)[-1], -1, 1))
 
 
 def _strongest_lag(subject: Subject) -> tuple[int, float, float, int]:
@@ -104,19 +104,19 @@ def _strongest_lag(subject: Subject) -> tuple[int, float, float, int]:
     fit, line = subject.fit, subject.line
     reach = lags_for_a_season(line)
     rhos, pairs = autocorrelations(fit.solution.resid, line, reach), pairs_apart(line, reach)
-    basis = line.sort(subject.basis)
+    basis, rhos = line.sort(subject.basis), rhos.to_numpy()
     scores = {}
     for lag in range(2, len(rhos) + 1):
         if pairs[lag - 1] >= _FEWEST_PAIRS:
             # Fitting a mean for each group or season correlates the residuals by itself.
             expected = -np.vdot(basis, lagged(basis, lag, line)) / fit.df_resid
             spread = np.sqrt(pairs[lag - 1] / (fit.nobs * (fit.df_resid + 2)))
-            scores[lag] = abs(rhos[lag] - expected) / spread
+            scores[lag] = abs(rhos[lag - 1] - expected) / spread
     if not scores:
         return 0, 0.0, 1.0, 0
     lag = max(scores, key=scores.__getitem__)
     pvalue = float(min(2 * special.ndtr(-scores[lag]) * len(scores), 1))
-    return lag, _correlations(subject, lag)[lag], pvalue, len(scores)
+    return lag, _correlation(subject, lag), pvalue, len(scores)
 
 
 def _serial_mends(subject: Subject, is_next: bool) -> dict[Mend, str]:

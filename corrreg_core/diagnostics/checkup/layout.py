@@ -78,7 +78,9 @@ def _is_named(name: str, words: set[str]) -> bool:
 
 def _time_merit(name: str, values: pd.Series) -> int:
     is_named = _is_named(name, _TIME_WORDS)
-    if looks_like_time(values):
+    # Small numbers are no dates, and most columns hold only those.
+    is_small = columns.is_number(values) and values.max() < 1_000
+    if not is_small and looks_like_time(values):
         return 3 + is_named
     if not (is_named and columns.is_number(values)):
         return 0
