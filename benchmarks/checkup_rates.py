@@ -117,13 +117,9 @@ def timings(rows: int, repeats: int) -> None:
         start = time.process_time()
         for _ in range(repeats):
             alarms = cr.check_model("y ~ x0 + x1 + x2", data, **layout).alarms
-        middle = time.process_time()
-        said = f"{rows:,} rows, {name}: {(middle - start) / repeats:.3f} s"
-        if alarms and alarms[0].remedy:
-            said += (
-                f"; {alarms[0].problem}, whose remedy takes {time.process_time() - middle:.3f} s"
-            )
-        print(said, flush=True)
+        seconds = (time.process_time() - start) / repeats
+        named = [alarm.problem for alarm in alarms]
+        print(f"{rows:,} rows, {name}: {seconds:.2f} s, {named}", flush=True)
 
 
 def main() -> None:
@@ -149,7 +145,7 @@ def main() -> None:
     if "mystery" in chosen:
         print(mysteries(seeds).to_string(), flush=True)
     if "time" in chosen:
-        timings(100, 10)
+        timings(100, 3)
         timings(1_000_000, 1)
 
 
