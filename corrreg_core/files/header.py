@@ -169,7 +169,12 @@ class HeaderSearch:
     def _best_of_block(self, last: int) -> int:
         """Among adjacent rows of words, the one with the most distinct names that are not units."""
         first = last
-        while first and self.names[first - 1] and not self.after_gap[first] and last - first < 10:
+        while first and self.names[first - 1] and last - first < 10:
+            # Units belong to the names above them, even across an empty row.
+            if self.after_gap[first] and not all(
+                map(UNIT.fullmatch, filter(None, self._cells(first)))
+            ):
+                break
             first -= 1
 
         used = np.flatnonzero(self.profile.usual)

@@ -14,7 +14,7 @@ from corrreg_core.files.numerals import EITHER_WAY, OTHER_MARK, Numerals, flags_
 from corrreg_core.files.periods import names_periods
 from corrreg_core.files.table import Report, quoted
 
-_DATE_NAME = re.compile(r"(?i)(?<![a-z])(date|datum|fecha)(?![a-z])")
+_DATE_NAME = re.compile(r"(?i)(?<![a-z])(date|datum|fecha)(?![a-z])|(?-i:[a-z]Date\b)")
 _MOST_LEVELS = 200
 _SETTINGS = {"decimal": "decimal mark", "date_order": "date order"}
 
@@ -77,6 +77,8 @@ def warn_of_strays(
     # Strays that all lie at one end are more likely details or notes than data.
     if len(rows) > 1 and (rows[-1] < 2 * len(rows) or len(text) - rows[0] <= 2 * len(rows)):
         cures["rows"] = None
+    elif rows[0] == 0:
+        cures["header_row"] = None
     cures.setdefault("missing", entries.to_pylist() if len(entries) <= 10 else None)
     cures.setdefault("types", {name: "text"})
     report.warn(

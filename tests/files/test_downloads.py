@@ -71,8 +71,10 @@ def test_time_under_a_blank_name_is_a_column(read, values, first):
     assert values(read(f",y\n{first[0]},1\n{first[1]},2")) == {"V1": first, "y": [1, 2]}
 
 
-def test_a_surveys_names_are_its_first_row(read, values):
-    text = 'Q1,Q2\nHours of study?,Your score?\n"{""Id"":""QID1""}","{""Id"":""QID2""}"\n1,60\n2,63'
+@pytest.mark.parametrize("gap", ["", "\n"])
+def test_a_surveys_names_are_its_first_row(read, values, gap):
+    text = f"Q1,Q2\nHours of study?,Your score?\n{gap}"
+    text += '"{""Id"":""QID1""}","{""Id"":""QID2""}"\n1,60\n2,63'
     assert values(read(text)) == {"Q1": [1, 2], "Q2": [60, 63]}
 
 
@@ -174,6 +176,7 @@ def test_details_under_the_header_are_passed_by_the_first_row():
         "x,y\n1 kg,2\n3 kg,4",
         "x,y\n1.5 p,2\n3.5 p,4\n2.5 e,4\n1,4",
         "date,y\n45366,2\n45367,4",
+        "StartDate,y\n45366,2\n45367,4",
         "d,y\n15/02/03,2\n16/02/03,4",
         "1,5\n2,25\n3,75",
         "x y\n1.234 1\n2.345 2",
@@ -232,3 +235,13 @@ def test_statistical_files_take_pythons_encodings(statistical, values, kind, enc
 def test_jamovi_and_jasp_are_named(zipped, parts):
     with pytest.raises(CorrRegError, match="jamovi or JASP"):
         read_table(zipped(dict.fromkeys(parts, b"{}")))
+
+
+def test_a_password_is_named(shared):
+    with pytest.raises(CorrRegError, match="protected by a password"):
+        read_table(shared / "files" / "pass_protected.xlsx")
+
+
+def test_sas7bdat(shared):
+    frame = read_table(shared / "files" / "iris.sas7bdat").frame
+    assert (frame.shape, frame.iloc[0, 0]) == ((150, 5), 5.1)
