@@ -104,8 +104,11 @@ def _rests_on(dropping: Finding, pattern: Finding, subject: Subject, after: Afte
         places = subject.fit.design.places_of(dropping.rows)
         if stands_apart(subject.geometry, places):
             return True
+    without = after(dropping, pattern)
+    if _stands(without) and _is_gone(after(pattern, dropping)):
+        return False
     # The fourth root marks the loss of about three quarters of a test's statistic.
-    return not after(dropping, pattern).pvalue < min(0.05, max(pattern.pvalue, 1e-300) ** 0.25)
+    return not without.pvalue < min(0.05, max(pattern.pvalue, 1e-300) ** 0.25)
 
 
 def _judged(finding: Finding, first: Finding, after: After) -> Finding:
