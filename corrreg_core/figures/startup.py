@@ -88,7 +88,7 @@ def likelihood_chart(
         _mark(chart, [rho_hat], [rho1_hat], "Estimate", REMEDY, 10)
     if truth:
         _mark(chart, [truth[0]], [truth[1]], "Truth", TRUTH, 15)
-    chart.notes.append("Darker is more likely. The ρ axis is stretched toward 1.")
+    chart.notes.append("Stronger colour is more likely. The ρ axis is stretched toward 1.")
     return chart
 
 

@@ -53,7 +53,8 @@ def test_profiles_reoptimise_the_other_parameters():
 
 
 def test_a_boundary_and_a_failed_search_are_said(monkeypatch):
-    frame = cr.example("gaps").assign(t=lambda d: d["t"] * 0.37)
+    # Uneven times allow no negative ρ, which these data want.
+    frame = cr.example("gaps").assign(t=lambda d: d["t"] * 0.37 + np.sin(d["t"]) / 20)
     fit = cr.gls("y ~ x", frame, cr.AR1("t"))
     assert fit.boundary == ("rho",)
     assert "boundary" in repr(fit)
