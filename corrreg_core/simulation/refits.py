@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from corrreg_core.arrays import Floats
+from corrreg_core.covariance.arma import ARMA
 from corrreg_core.covariance.structure import Correlation, Family
 from corrreg_core.covariance.timeline import groups_of
 from corrreg_core.errors import CorrRegError
@@ -42,7 +43,7 @@ class Refits:
         if self.has_fewer_starts or errors.has_gradient:
             self._correlation = _Bound(replace(errors.correlation, multistart=0))
         cost = _cost(true_model.design, correlation, errors)
-        cost *= 3 if variance and variance.follows_mean else 1
+        cost *= 2 if variance and variance.follows_mean else 1
         self.affordable = max(int(_BUDGET / cost) // 10 * 10, _FEWEST)
 
     def __call__(self, samples: Floats, level: float) -> tuple[Floats, Floats]:
@@ -64,9 +65,9 @@ class Refits:
 def _cost(design: Design, correlation: Correlation | None, errors: ErrorModel) -> float:
     count = len(errors.free)
     evaluations = 60 + 5 * count if errors.has_gradient else 60 * max(count, 1) + 4 * count**2
-    each = 0.2 + 0.3 * errors.has_gradient + design.X.size * 1e-4
+    each = 0.3 + 0.2 * errors.has_gradient + isinstance(correlation, ARMA) + design.X.size * 1e-4
     if getattr(correlation, "coordinates", ()):
         group = getattr(correlation, "group", None)
         sizes = groups_of(design, group).sizes if group else np.array([len(design.y)])
-        each += float(np.sum(sizes**2 * 3e-5 + sizes**3 * 5e-8))
+        each += float(np.sum(sizes**2 * 5e-5 + sizes**3 * 5e-8))
     return 5 + evaluations * each
