@@ -9,28 +9,41 @@ from corrreg_core.covariance.arma import ARMA
 from corrreg_core.covariance.compound import CompoundSymmetry
 from corrreg_core.covariance.known import KnownCovariance
 from corrreg_core.covariance.matrix_file import read_matrix
+from corrreg_core.covariance.spatial import Spatial
 from corrreg_core.covariance.startup import StartUp
+from corrreg_core.covariance.unstructured import Unstructured
 from corrreg_core.covariance.variance import VarByGroup, VarExp, VarPower
-from corrreg_core.diagnostics.checkup import check_model
+from corrreg_core.diagnostics.box_cox import box_cox
+from corrreg_core.diagnostics.checkup import check_fit, check_model
+from corrreg_core.diagnostics.collinearity import vif
 from corrreg_core.diagnostics.deletion import delete_rows
 from corrreg_core.diagnostics.influence import influence
 from corrreg_core.diagnostics.lack_of_fit import lack_of_fit
-from corrreg_core.diagnostics.residual_tests import breusch_godfrey, breusch_pagan, durbin_watson
+from corrreg_core.diagnostics.residual_tests import (
+    breusch_godfrey,
+    breusch_pagan,
+    durbin_watson,
+    ljung_box,
+)
 from corrreg_core.diagnostics.subsets import influential_subsets
 from corrreg_core.errors import CorrRegError
 from corrreg_core.files import read_table
+from corrreg_core.formulas.time import as_time
 from corrreg_core.models.comparison import compare_structures
 from corrreg_core.models.gls import gls
 from corrreg_core.models.iterated import irwls, iterated_gls
 from corrreg_core.models.linear import ols
+from corrreg_core.models.marginal import marginal_means, pairwise
 from corrreg_core.models.order_moments import stable_order_moments
 from corrreg_core.models.outlier import recompute_outlier
 from corrreg_core.models.published_search import published_rho1_search
 from corrreg_core.models.ranked_set import ranked_set_blue
 from corrreg_core.models.robust import robust
 from corrreg_core.models.sandwich import sandwich
+from corrreg_core.models.small_sample import small_sample
 from corrreg_core.models.stable_regression import blattberg_sargent, estimate_stable
 from corrreg_core.models.startup import startup_regression
+from corrreg_core.models.terms import anova
 from corrreg_core.simulation.scenarios import simulate
 
 __all__ = [
@@ -39,13 +52,19 @@ __all__ = [
     "CompoundSymmetry",
     "CorrRegError",
     "KnownCovariance",
+    "Spatial",
     "StartUp",
+    "Unstructured",
     "VarByGroup",
     "VarExp",
     "VarPower",
+    "anova",
+    "as_time",
     "blattberg_sargent",
+    "box_cox",
     "breusch_godfrey",
     "breusch_pagan",
+    "check_fit",
     "check_model",
     "compare_structures",
     "delete_rows",
@@ -58,7 +77,10 @@ __all__ = [
     "irwls",
     "iterated_gls",
     "lack_of_fit",
+    "ljung_box",
+    "marginal_means",
     "ols",
+    "pairwise",
     "published_rho1_search",
     "ranked_set_blue",
     "read_matrix",
@@ -67,6 +89,8 @@ __all__ = [
     "robust",
     "sandwich",
     "simulate",
+    "small_sample",
     "stable_order_moments",
     "startup_regression",
+    "vif",
 ]

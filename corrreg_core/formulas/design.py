@@ -17,6 +17,8 @@ from corrreg_core.formulas.formula import Formula, parse_formula
 
 # Squares and products of values beyond this size overflow, and of their inverses underflow.
 _LARGEST = 1e70
+# Under this name in a table's attrs, the labels of rows that were left out on purpose.
+LEFT_OUT = "corrreg_left_out"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -219,13 +221,14 @@ def _read_directly(parts: Iterable[Expression]) -> list[str]:
 def _complete_rows(
     data: pd.DataFrame, needed: Sequence[str], incomplete: Flags | None
 ) -> tuple[Integers, list[str]]:
-    missing = np.zeros(len(data), dtype=bool) if incomplete is None else incomplete.copy()
+    wanted = ~data.index.isin(data.attrs[LEFT_OUT]) if LEFT_OUT in data.attrs else np.True_
+    missing = np.zeros(len(data), dtype=bool) if incomplete is None else incomplete & wanted
     culprits = ["the weights"] if missing.any() else []
     for name in needed:
-        if (gaps := columns.column(data, name).isna().to_numpy()).any():
+        if (gaps := columns.column(data, name).isna().to_numpy() & wanted).any():
             missing |= gaps
             culprits.append(f"'{shorten(name)}'")
-    if missing.all():
+    if (missing | ~wanted).all():
         cause = f"every row lacks a value in {listing(culprits)}" if culprits else "it has no rows"
         raise CorrRegError(f"The table cannot be fitted: {cause}; choose other columns or data.")
     notes = []
@@ -234,7 +237,7 @@ def _complete_rows(
             f"{missing.sum():,} of {len(data):,} rows dropped for missing values in "
             f"{listing(culprits)}: {rows_named(data.index[missing])}."
         )
-    return np.flatnonzero(~missing), notes
+    return np.flatnonzero(~missing & wanted), notes
 
 
 def _offset(formula: Formula, data: pd.DataFrame, rows: Rows, index: pd.Index) -> Floats:

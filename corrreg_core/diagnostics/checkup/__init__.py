@@ -3,7 +3,7 @@
 from corrreg_core.diagnostics.checkup.findings import Checkup, Finding
 from corrreg_core.diagnostics.checkup.layout import Layout, suggest_layout
 from corrreg_core.diagnostics.checkup.mend import Mend, apply_mend
-from corrreg_core.diagnostics.checkup.run import check_fit, check_model, check_shape
+from corrreg_core.diagnostics.checkup.run import check_fit, check_model, check_shape, check_spread
 
 __all__ = [
     "Checkup",
@@ -14,5 +14,6 @@ __all__ = [
     "check_fit",
     "check_model",
     "check_shape",
+    "check_spread",
     "suggest_layout",
 ]

@@ -123,6 +123,11 @@ def check_shape(fit: Fit) -> Finding:
     return _run("lack-of-fit", _subject(fit, None, None).thinned())
 
 
+def check_spread(fit: Fit) -> Finding:
+    """The same for its one check for unequal variance."""
+    return _run("weighted", _subject(fit, None, None).thinned())
+
+
 def _subject(fit: Fit, time: str | None, group: str | None) -> Subject:
     if not isinstance(fit, Fit):
         raise CorrRegError("Pass a fit to check, or a formula and a table to check_model.")

@@ -5,20 +5,22 @@ import io
 import re
 import zipfile
 from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 
 _STARTS_A_FORMULA = r"^(?=\s*[=+\-@＝＋－＠]|[\t\r])"
 
 
-def _inert(values: pd.Series) -> pd.Series:
+def inert(cell: Any) -> Any:
     """An apostrophe in front makes a spreadsheet take the cell as text."""
+    return re.sub(_STARTS_A_FORMULA, "'", cell) if isinstance(cell, str) else cell
+
+
+def _inert(values: pd.Series) -> pd.Series:
     if values.dtype.kind in "biufM":
         return values
-    cells = values.astype(object)
-    return cells.map(
-        lambda cell: re.sub(_STARTS_A_FORMULA, "'", cell) if isinstance(cell, str) else cell
-    )
+    return values.astype(object).map(inert)
 
 
 def as_csv(frame: pd.DataFrame, *, index: bool = True) -> bytes:

@@ -1,0 +1,177 @@
+"""An analysis as the parameters of an address, and back. A saved file holds the same names."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+from corrreg_core import limits
+from corrreg_core.analysis import registry
+from corrreg_core.analysis.rows import MOST_EXCLUDED, comparisons
+from corrreg_core.analysis.value import Analysis, Chosen, Filter
+
+Link = Mapping[str, Sequence[str]]
+Reader = Callable[[Analysis, Link], Analysis]
+_PARTS = {"correlation": "correlation", "spread": "variance"}
+_FILTERS = ("keep", "from", "to")
+
+
+def as_texts(value: Any) -> list[str]:
+    if isinstance(value, list | tuple):
+        return [text for item in value for text in as_texts(item)] or [""]
+    if isinstance(value, bool):
+        return ["yes" if value else "no"]
+    if isinstance(value, float):
+        return [repr(float(value)).removesuffix(".0")]
+    return ["" if value is None else str(value)]
+
+
+def to_link(analysis: Analysis, usual: Analysis) -> dict[str, list[str]]:
+    """The parameters that take `usual` to `analysis`."""
+    own, other = _every_parameter(analysis), _every_parameter(usual)
+    return {name: texts for name, texts in own.items() if texts != other.get(name)}
+
+
+def _every_parameter(analysis: Analysis) -> dict[str, list[str]]:
+    errors, reasons = analysis.errors, [each.reason for each in analysis.exclusions]
+    values: dict[str, Any] = {
+        "formula": analysis.formula,
+        "term": analysis.term,
+        "time": analysis.time,
+        "group": analysis.group,
+        "coordinates": analysis.coordinates,
+        "exclude": [each.row for each in analysis.exclusions],
+        "reason": reasons[:1] if len(set(reasons)) == 1 else reasons,
+        "estimator": errors.estimator,
+        "interval": errors.interval,
+        "step": analysis.steps,
+    }
+    for keep in analysis.filters:
+        bounds = zip(_FILTERS, (keep.levels or None, keep.low, keep.high), strict=True)
+        values |= {f"{kind}.{keep.column}": value for kind, value in bounds if value is not None}
+    for name, part in _PARTS.items():
+        chosen: Chosen | None = getattr(errors, part)
+        values[name] = chosen and chosen.name
+        for setting in chosen.model.settings if chosen else ():
+            if chosen and setting.name in chosen.settings and setting.kind != "matrix":
+                values[f"{name}.{setting.name}"] = chosen.settings[setting.name]
+    return {name: as_texts(value) for name, value in values.items()}
+
+
+def belongs_to_analysis(name: str) -> bool:
+    return name in (*_READERS, "reason") or name.partition(".")[0] in (*_PARTS, *_FILTERS)
+
+
+def from_link(link: Link, usual: Analysis) -> tuple[Analysis, list[str]]:
+    """`usual` as the link changes it, and the names of any parameters that could not be used."""
+    readers = {name: read for name, read in _READERS.items() if name in link}
+    for name in link:
+        kind, dot, column = name.partition(".")
+        if kind in _FILTERS and dot:
+            readers[name] = _filter_reader(kind, column)
+    analysis, rejected = usual, []
+    for name, read in readers.items():
+        try:
+            analysis = read(analysis, link)
+        except ValueError:
+            rejected.append(name)
+    return analysis, rejected
+
+
+def _text(texts: Sequence[str]) -> str:
+    if len(texts[-1]) > limits.MODEL_CHARACTERS:
+        raise ValueError(texts)
+    return texts[-1]
+
+
+def _among(text: str, known: Any) -> str:
+    if text not in known:
+        raise ValueError(text)
+    return text
+
+
+def _finite(text: str) -> float:
+    if not math.isfinite(value := float(text)):
+        raise ValueError(text)
+    return value
+
+
+def _columns(analysis: Analysis, texts: Sequence[str]) -> tuple[str, ...]:
+    return tuple(_among(text, analysis.source.names) for text in dict.fromkeys(texts) if text)
+
+
+def _exclusions(analysis: Analysis, link: Link) -> Analysis:
+    rows = [int(text) for text in link["exclude"] if text]
+    reasons = [_text([text]) for text in link.get("reason", [""])]
+    if len(rows) > MOST_EXCLUDED or not all(1 <= n <= len(analysis.source.frame) for n in rows):
+        raise ValueError(rows)
+    for row, reason in zip(
+        rows, reasons * len(rows) if len(reasons) == 1 else reasons, strict=True
+    ):
+        analysis = analysis.excluding([row], reason)
+    return analysis
+
+
+def _filter_reader(kind: str, column: str) -> Reader:
+    def read(analysis: Analysis, link: Link) -> Analysis:
+        texts, frame = link[f"{kind}.{column}"], analysis.source.frame
+        _among(column, analysis.source.names)
+        keep = next((f for f in analysis.filters if f.column == column), Filter(column))
+        if kind == "keep":
+            keep = replace(keep, levels=tuple(texts))
+        else:
+            is_dated = frame[column].dtype.kind == "M"
+            bound = date.fromisoformat(texts[-1]).isoformat() if is_dated else _finite(texts[-1])
+            keep = replace(keep, low=bound) if kind == "from" else replace(keep, high=bound)
+        if keep.levels and (keep.low, keep.high) != (None, None):
+            raise ValueError(keep)
+        comparisons(keep, frame)
+        return analysis.filtered(column, keep)
+
+    return read
+
+
+def read_setting(setting: registry.Setting, text: str, analysis: Analysis) -> Any:
+    if setting.kind == "parameter":
+        if not setting.span[0] <= (value := _finite(text)) <= setting.span[1]:
+            raise ValueError(text)
+        return value
+    if setting.kind == "switch":
+        return _among(text, ("yes", "no")) == "yes"
+    known = {"choice": setting.choices, "expression": [_text([text])], "matrix": ()}
+    return _among(text, known.get(setting.kind, analysis.source.names))
+
+
+def _part_reader(name: str, menu: Callable[[], Mapping[str, registry.ErrorModel]]) -> Reader:
+    def read(analysis: Analysis, link: Link) -> Analysis:
+        if not (text := link[name][-1]):
+            return analysis.with_errors(**{_PARTS[name]: None})
+        model = menu()[_among(text, menu())]
+        given = {
+            setting.name: read_setting(setting, texts[-1], analysis)
+            for setting in model.settings
+            if (texts := link.get(f"{name}.{setting.name}"))
+        }
+        return analysis.with_errors(**{_PARTS[name]: Chosen.of(text, **given)})
+
+    return read
+
+
+_READERS: dict[str, Reader] = {
+    "formula": lambda a, link: replace(a, formula=_text(link["formula"]).strip()),
+    "term": lambda a, link: replace(a, term=_text(link["term"]) or None),
+    "time": lambda a, link: replace(a, time=_columns(a, link["time"])),
+    "group": lambda a, link: replace(a, group=next(iter(_columns(a, link["group"][-1:])), None)),
+    "coordinates": lambda a, link: replace(a, coordinates=_columns(a, link["coordinates"])),
+    "exclude": _exclusions,
+    "correlation": _part_reader("correlation", registry.correlations),
+    "spread": _part_reader("spread", registry.variances),
+    "estimator": lambda a, link: a.with_errors(
+        estimator=_among(link["estimator"][-1], a.errors.estimators)
+    ),
+    "interval": lambda a, link: a.with_errors(
+        interval=_among(link["interval"][-1], registry.INTERVALS)
+    ),
+    "step": lambda a, link: replace(a, steps=tuple(_text([t]) for t in link["step"] if t)),
+}

@@ -1,0 +1,301 @@
+"""Every model of the errors, registered once. Menus, links, fits and scripts all read this."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from corrreg_core.covariance.ar1 import AR1
+from corrreg_core.covariance.arma import ARMA
+from corrreg_core.covariance.compound import CompoundSymmetry
+from corrreg_core.covariance.known import KnownCovariance
+from corrreg_core.covariance.spatial import Spatial
+from corrreg_core.covariance.startup import StartUp
+from corrreg_core.covariance.unstructured import Unstructured
+from corrreg_core.covariance.variance import VarByGroup, VarExp, VarPower
+from corrreg_core.models.iterated import irwls
+
+
+@dataclass(frozen=True)
+class Setting:
+    """Something the user says about an error model, passed to its maker as `argument`.
+
+    A "parameter" is estimated unless the user gives it; `usual` is where its slider starts.
+    A "choice" or a "switch" is `usual` until it is changed.
+    """
+
+    name: str
+    label: str
+    kind: Literal["parameter", "numbers", "column", "expression", "choice", "switch", "matrix"]
+    argument: str = ""
+    usual: Any = None
+    is_count: bool = False
+    span: tuple[float, float] = (-math.inf, math.inf)
+    choices: Mapping[str, str] = field(default_factory=dict, hash=False)
+
+
+@dataclass(frozen=True)
+class InR:
+    """What an R spelling is made from.
+
+    `given` holds the settings, with columns and expressions already written for R. `order` and
+    `groups` are the right sides of nlme's formulas, with time and without it; `occasions` numbers
+    the times from 1. `estimates` gives CorrReg's own error parameters.
+    """
+
+    given: Mapping[str, Any]
+    order: str
+    groups: str
+    occasions: str
+    coordinates: str
+    estimates: Callable[[], Mapping[str, float]]
+    has_fractions: bool
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorModel:
+    """`name` stands in links and saved files, `title` in sentences, and `gloss` after it in menus.
+
+    `make` gets `fixed`, the `layout` parts that it names ("time", "group", "coordinates") and the
+    `settings`, all by keyword. Its result is the argument of `gls` that `role` names. "weights"
+    need no maker, and a "fit" is a function of the formula and data. A structure simulates through
+    its own `bind`. `r` writes that argument for R, where R has one.
+    """
+
+    name: str
+    title: str
+    gloss: str
+    make: Callable[..., Any] | None
+    role: Literal["correlation", "variance", "weights", "fit"] = "correlation"
+    layout: tuple[str, ...] = ()
+    settings: tuple[Setting, ...] = ()
+    fixed: Mapping[str, Any] = field(default_factory=dict)
+    r: Callable[[InR], str] | None = None
+    estimators: tuple[str, ...] = ("reml", "ml")
+    # How a variance model reads in a sentence, with its settings between braces.
+    phrase: str = ""
+
+    @property
+    def label(self) -> str:
+        return f"{self.title}: {self.gloss}"
+
+    @property
+    def parameters(self) -> list[Setting]:
+        return [setting for setting in self.settings if setting.kind == "parameter"]
+
+
+MODELS: dict[str, ErrorModel] = {}
+
+ESTIMATORS = {
+    "step": "One step from OLS's residuals",
+    "iterate": "Iterating that step",
+    "reml": "Restricted likelihood (REML)",
+    "ml": "Maximum likelihood",
+    "startup": "Start-up method",
+    "startups": "Start-up method, a run in each group",
+    "mm": "MM, a robust fit",
+    "huber": "Huber",
+    "bisquare": "Bisquare",
+    "lad": "Least absolute deviations (LAD)",
+    "lts": "Least trimmed squares (LTS)",
+}
+# With independent errors of equal variance, "reml" is ordinary least squares.
+WITHOUT_STRUCTURE = ("reml", "startup", "startups", "mm", "huber", "bisquare", "lad", "lts")
+INTERVALS = {"small": "Small-sample", "nlme": "As in nlme", "sandwich": "Sandwich"}
+
+
+def register(model: ErrorModel) -> None:
+    MODELS[model.name] = model
+
+
+def correlations() -> dict[str, ErrorModel]:
+    return {name: model for name, model in MODELS.items() if model.role == "correlation"}
+
+
+def variances() -> dict[str, ErrorModel]:
+    return {name: model for name, model in MODELS.items() if model.role != "correlation"}
+
+
+RHO = Setting("rho", "ρ, as you assume it", "parameter", usual=0.5, span=(-0.95, 0.99))
+_SERIES = ("time", "group")
+_SHAPES = {
+    "exponential": "corExp",
+    "gaussian": "corGaus",
+    "spherical": "corSpher",
+    "rational": "corRatio",
+}
+
+
+def _one_rho(function: str, form: str, spelling: InR) -> str:
+    rho = spelling.given.get("rho")
+    held = "" if rho is None else f"{rho!r}, fixed = TRUE, "
+    return f"nlme::{function}({held}form = ~ {form})"
+
+
+def _spatial(spelling: InR) -> str:
+    # From its own start, nlme may stop at a lesser peak.
+    found, given = spelling.estimates(), spelling.given
+    start = ", ".join(f"{found[name]:.6g}" for name in ("range", "nugget") if name in found)
+    nugget = f"nugget = {str(given['nugget']).upper()}"
+    return f"nlme::{_SHAPES[given['shape']]}(c({start}), form = ~ {spelling.coordinates}, {nugget})"
+
+
+def _arma(name: str, title: str, gloss: str, p: int, q: int) -> ErrorModel:
+    return ErrorModel(
+        name,
+        title,
+        gloss,
+        ARMA,
+        layout=_SERIES,
+        fixed={"p": p, "q": q},
+        r=lambda s: f"nlme::corARMA(form = ~ {s.order}, p = {p}, q = {q})",
+    )
+
+
+def _function(name: str, gloss: str, make: type, r: str, phrase: str) -> ErrorModel:
+    follows = Setting("covariate", "The spread follows", "numbers", "v")
+    return ErrorModel(
+        name,
+        "Estimated",
+        gloss,
+        make,
+        "variance",
+        settings=(follows,),
+        r=lambda s: f"nlme::{r}(form = ~ {s.given['covariate']})",
+        phrase=phrase,
+    )
+
+
+def _weights(name: str, gloss: str, source: Setting) -> ErrorModel:
+    return ErrorModel(
+        name,
+        "Given",
+        gloss,
+        None,
+        "weights",
+        settings=(source,),
+        r=lambda s: str(s.given[source.name]),
+        phrase=f"weights {{{source.name}}}",
+    )
+
+
+for _model in (
+    ErrorModel(
+        "ar1",
+        "AR(1)",
+        "fades with time",
+        AR1,
+        layout=_SERIES,
+        settings=(RHO,),
+        r=lambda s: _one_rho("corCAR1" if s.has_fractions else "corAR1", s.order, s),
+        estimators=("step", "iterate", "reml", "ml"),
+    ),
+    _arma("ar2", "AR(2)", "may oscillate", 2, 0),
+    _arma("ma1", "MA(1)", "neighbours only", 0, 1),
+    _arma("arma11", "ARMA(1,1)", "a drop, then fading", 1, 1),
+    ErrorModel(
+        "compound",
+        "Compound symmetry",
+        "equal within a group",
+        CompoundSymmetry,
+        layout=("group",),
+        settings=(RHO,),
+        r=lambda s: _one_rho("corCompSymm", s.groups, s),
+    ),
+    ErrorModel(
+        "unstructured",
+        "Unstructured",
+        "free for each pair of visits",
+        Unstructured,
+        layout=_SERIES,
+        r=lambda s: f"nlme::corSymm(form = ~ {s.occasions})",
+    ),
+    ErrorModel(
+        "spatial",
+        "Spatial",
+        "fades with distance",
+        Spatial,
+        layout=("coordinates", "group"),
+        settings=(
+            Setting(
+                "shape", "Shape", "choice", "model", "exponential", choices={s: s for s in _SHAPES}
+            ),
+            Setting("nugget", "Nugget: noise that no neighbour shares", "switch", usual=True),
+        ),
+        r=_spatial,
+    ),
+    ErrorModel(
+        "startup",
+        "Start-up",
+        "each group's first row differs",
+        StartUp,
+        layout=_SERIES,
+        settings=(
+            RHO,
+            Setting("rho1", "ρ₁, as you assume it", "parameter", usual=0.2, span=(-0.99, 0.99)),
+        ),
+    ),
+    ErrorModel(
+        "matrix",
+        "Known covariance",
+        "a matrix I upload",
+        KnownCovariance,
+        settings=(Setting("matrix", "Covariance matrix", "matrix"),),
+        estimators=("reml",),
+    ),
+    _function(
+        "power",
+        "a power of a column",
+        VarPower,
+        "varPower",
+        "spread a power of {covariate}",
+    ),
+    _function(
+        "exponential",
+        "exponential in a column",
+        VarExp,
+        "varExp",
+        "spread exponential in {covariate}",
+    ),
+    ErrorModel(
+        "fitted",
+        "Estimated",
+        "a power of the fitted values",
+        VarPower,
+        "variance",
+        r=lambda _: "nlme::varPower()",
+        phrase="spread a power of the fitted values",
+    ),
+    ErrorModel(
+        "group",
+        "Estimated",
+        "one for each level",
+        VarByGroup,
+        "variance",
+        settings=(Setting("covariate", "One variance for each level of", "column", "g"),),
+        r=lambda s: f"nlme::varIdent(form = ~ 1 | {s.given['covariate']})",
+        phrase="a variance for each level of {covariate}",
+    ),
+    ErrorModel(
+        "irwls",
+        "Estimated",
+        "IRWLS on a column",
+        irwls,
+        "fit",
+        settings=(Setting("covariate", "The spread follows", "numbers", "variance"),),
+        estimators=("reml",),
+        phrase="variance linear in {covariate} (IRWLS)",
+    ),
+    _weights("column", "a column of weights", Setting("covariate", "Column of weights", "numbers")),
+    _weights(
+        "expression",
+        "an expression",
+        Setting("expression", "Weights, as 1 / variance", "expression"),
+    ),
+    _weights(
+        "sizes",
+        "rows are means of groups",
+        Setting("covariate", "Column of group sizes", "numbers", is_count=True),
+    ),
+):
+    register(_model)

@@ -1,0 +1,109 @@
+"""The table that an analysis fits: filtered, with rows left out and time joined."""
+
+from typing import Any
+
+import pandas as pd
+
+from corrreg_core.analysis.calls import DATA, Call
+from corrreg_core.analysis.value import Analysis, Filter
+from corrreg_core.errors import CorrRegError, shorten
+from corrreg_core.formulas import columns
+from corrreg_core.formulas.design import LEFT_OUT
+from corrreg_core.formulas.formula import parse_formula
+from corrreg_core.formulas.time import as_time
+
+MOST_EXCLUDED = 500
+
+
+def filtered_table(analysis: Analysis) -> pd.DataFrame:
+    frame = analysis.source.frame
+    for keep in analysis.filters:
+        values = columns.column(frame, keep.column)
+        for method, argument in comparisons(keep, analysis.source.frame):
+            values = values[getattr(values, method)(argument).fillna(False)]
+        frame = frame.loc[values.index]
+        if frame.empty:
+            raise CorrRegError(
+                f"The filter on '{shorten(keep.column)}' leaves no rows; widen it or take it off."
+            )
+    if len(analysis.time) > 1:
+        frame = frame.assign(**{str(analysis.time_column): as_time(frame, *analysis.time)})
+    return frame
+
+
+def table_of(analysis: Analysis) -> pd.DataFrame:
+    """An excluded row stays, with a blank response, so that it still leaves its gap in time."""
+    frame = filtered_table(analysis)
+    excluded = excluded_labels(analysis, frame)
+    if excluded.empty or not analysis.has_model:
+        return frame
+    name = response_column(analysis)
+    frame = frame.assign(**{name: frame[name].mask(frame.index.isin(excluded))})
+    frame.attrs = {LEFT_OUT: tuple(excluded.tolist())}
+    return frame
+
+
+def excluded_labels(analysis: Analysis, frame: pd.DataFrame) -> pd.Index:
+    """The excluded rows that the filters would have kept."""
+    labels = analysis.source.labels_of(each.row for each in analysis.exclusions)
+    return labels[labels.isin(frame.index)] if analysis.filters else labels
+
+
+def column_names(analysis: Analysis) -> list[str]:
+    """The table's columns, and the one derived from several time columns."""
+    return analysis.source.names + [str(analysis.time_column)] * (len(analysis.time) > 1)
+
+
+def response_column(analysis: Analysis) -> str:
+    used = parse_formula(analysis.formula, column_names(analysis)).response.columns
+    if not used:
+        raise CorrRegError("The response uses no column; put one on the left of the ~.")
+    return str(columns.column(analysis.source.frame, used[0]).name)
+
+
+def levels_of(values: pd.Series) -> dict[str, Any]:
+    """Each distinct value, under the text that a filter knows it by."""
+    return {columns.level_label(level): level for level in columns.as_levels(values.dropna())[1]}
+
+
+def can_range(values: pd.Series) -> bool:
+    return values.dtype.kind in "iufM"
+
+
+def comparisons(keep: Filter, frame: pd.DataFrame) -> list[tuple[str, Any]]:
+    """The filter as methods of a pandas column, with their arguments."""
+    values = columns.column(frame, keep.column)
+    if keep.levels:
+        known = levels_of(values)
+        return [("isin", [known[level] for level in keep.levels if level in known])]
+    is_dated = values.dtype.kind == "M"
+    bounds = [bound for bound in (keep.low, keep.high) if bound is not None]
+    if not can_range(values) or any(isinstance(bound, str) != is_dated for bound in bounds):
+        raise CorrRegError(
+            f"The range given for '{shorten(keep.column)}' does not suit its type; take that "
+            "filter off."
+        )
+    tests = [("ge", keep.low), ("le", keep.high)]
+    if is_dated and keep.high is not None:
+        # The last day counts whole, whatever the clock times.
+        tests[1] = ("lt", f"{pd.Timestamp(keep.high) + pd.Timedelta(days=1):%Y-%m-%d}")
+    return [(method, bound) for method, bound in tests if bound is not None]
+
+
+def preparing(analysis: Analysis) -> list[str]:
+    """The Python that takes a script's `data` to `table_of`."""
+    lines = [
+        f"data = data[data[{keep.column!r}].{method}({argument!r})]"
+        for keep in analysis.filters
+        for method, argument in comparisons(keep, analysis.source.frame)
+    ]
+    if len(analysis.time) > 1:
+        lines.append(f"data[{analysis.time_column!r}] = {Call(as_time, DATA, *analysis.time)}")
+    if analysis.exclusions:
+        response = f"data[{response_column(analysis)!r}]"
+        lines += [
+            f"excluded = { {each.row: each.reason for each in analysis.exclusions}!r}",
+            "# A blank response leaves a row out of the fit, and keeps its place in time.",
+            f"{response} = {response}.mask(data.index.isin(excluded))",
+        ]
+    return lines

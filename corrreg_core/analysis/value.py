@@ -1,0 +1,186 @@
+"""The analysis: one frozen value that holds all that a visitor has decided."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+from corrreg_core.analysis.registry import MODELS, WITHOUT_STRUCTURE, ErrorModel
+from corrreg_core.analysis.sources import Source
+from corrreg_core.diagnostics.checkup import Mend
+
+
+@dataclass(frozen=True)
+class Filter:
+    """Keeps rows whose `column` is among `levels`, or else lies from `low` to `high`.
+
+    Levels are written as users see them, and the bounds of a date column as 2001-01-31.
+    """
+
+    column: str
+    levels: tuple[str, ...] = ()
+    low: float | str | None = None
+    high: float | str | None = None
+
+
+@dataclass(frozen=True)
+class Exclusion:
+    """`row` counts from 1, in the table as it was read."""
+
+    row: int
+    reason: str = ""
+
+
+@dataclass(frozen=True)
+class Chosen:
+    """A registered error model, and those of its settings that the user gave."""
+
+    name: str
+    given: tuple[tuple[str, Any], ...] = ()
+
+    @classmethod
+    def of(cls, name: str, /, **settings: Any) -> "Chosen":
+        return cls(name, tuple(sorted((k, v) for k, v in settings.items() if v is not None)))
+
+    @classmethod
+    def like(cls, structure: Any) -> "Chosen":
+        """The registered choice that makes this structure, on the analysis's own layout."""
+        held = {each.name: getattr(structure, each.name) for each in fields(structure)}
+        for model in MODELS.values():
+            settings = {s.name: held.get(s.argument or s.name) for s in model.settings}
+            needed = [settings[s.name] for s in model.settings if s.kind != "parameter"]
+            is_same = model.make is type(structure) and model.fixed.items() <= held.items()
+            given = {name for name, value in held.items() if value is not None}
+            passed = {*model.fixed, *model.layout, *(s.argument or s.name for s in model.settings)}
+            if is_same and None not in needed and given <= passed:
+                return cls.of(model.name, **settings)
+        raise LookupError(f"{structure!r} is not registered.")
+
+    @property
+    def model(self) -> ErrorModel:
+        return MODELS[self.name]
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return dict(self.given)
+
+
+@dataclass(frozen=True)
+class Errors:
+    """`estimator` and `interval` are keys of the registry's `ESTIMATORS` and `INTERVALS`."""
+
+    correlation: Chosen | None = None
+    variance: Chosen | None = None
+    estimator: str = "reml"
+    interval: str = "small"
+
+    @property
+    def parts(self) -> list[Chosen]:
+        return [part for part in (self.correlation, self.variance) if part]
+
+    @property
+    def model(self) -> "Errors":
+        """All but the kind of interval."""
+        return replace(self, interval="small")
+
+    @property
+    def estimators(self) -> tuple[str, ...]:
+        """Those that suit this correlation and variance."""
+        if not self.parts:
+            return WITHOUT_STRUCTURE
+        first, *others = (part.model.estimators for part in self.parts)
+        return tuple(name for name in first if all(name in other for other in others))
+
+    @property
+    def is_least_squares(self) -> bool:
+        return self.estimator == "reml" or self.estimator not in WITHOUT_STRUCTURE
+
+    @property
+    def is_ols(self) -> bool:
+        return not self.parts and self.estimator == "reml"
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """`term` is the coefficient in focus, and `steps` the remedies adopted so far.
+
+    Several `time` columns, such as a year and a month, are joined into dates.
+    """
+
+    source: Source = field(repr=False)
+    filters: tuple[Filter, ...] = ()
+    exclusions: tuple[Exclusion, ...] = ()
+    formula: str = ""
+    term: str | None = None
+    time: tuple[str, ...] = ()
+    group: str | None = None
+    coordinates: tuple[str, ...] = ()
+    errors: Errors = Errors()
+    steps: tuple[str, ...] = ()
+
+    @classmethod
+    def usual(cls, source: Source) -> "Analysis":
+        """An example's own model. For an upload nothing is guessed."""
+        record = source.record
+        time = (record.time,) if record.time else ()
+        layout: dict[str, Any] = {"group": record.group, "coordinates": record.coordinates}
+        return cls(source, formula=record.formula, time=time, **layout)
+
+    @property
+    def has_model(self) -> bool:
+        """False until both sides of the formula are chosen."""
+        return bool(self.formula) and not self.formula.endswith("~")
+
+    @property
+    def time_column(self) -> str | None:
+        """The one column that holds the time: as chosen, or the derived one that joins several."""
+        if len(self.time) < 2:
+            return next(iter(self.time), None)
+        name = "date"
+        while name in self.source.names:
+            name += "_"
+        return name
+
+    def with_errors(self, **changes: Any) -> "Analysis":
+        """Whatever cannot go with the change gives way to it."""
+        errors = replace(self.errors, **changes)
+        if "estimator" in changes and not errors.is_least_squares:
+            errors = replace(errors, correlation=None, variance=None)
+        if errors.correlation and errors.variance and errors.variance.model.role == "fit":
+            older = "correlation" if "variance" in changes else "variance"
+            errors = replace(errors, **dict.fromkeys([older], None))  # type: ignore[arg-type]
+        if errors.estimator not in errors.estimators:
+            errors = replace(errors, estimator="reml")
+        return replace(self, errors=errors)
+
+    @property
+    def by_ols(self) -> "Analysis":
+        return replace(self, errors=Errors())
+
+    def excluding(self, rows: Iterable[int], reason: str = "") -> "Analysis":
+        """With these rows left out too. A row that is out already keeps its reason."""
+        reasons = dict.fromkeys(rows, reason) | {each.row: each.reason for each in self.exclusions}
+        return replace(self, exclusions=tuple(Exclusion(*each) for each in sorted(reasons.items())))
+
+    def restoring(self, rows: Iterable[int]) -> "Analysis":
+        back = set(rows)
+        return replace(self, exclusions=tuple(e for e in self.exclusions if e.row not in back))
+
+    def filtered(self, column: str, keep: Filter | None) -> "Analysis":
+        """With this column's filter replaced, or taken off."""
+        others = [each for each in self.filters if each.column != column]
+        is_set = keep is not None and keep != Filter(column)
+        filters = sorted([*others, keep] if keep and is_set else others, key=lambda f: f.column)
+        return replace(self, filters=tuple(filters))
+
+    def mended(self, mend: Mend) -> "Analysis":
+        """With a remedy of the check-up's applied."""
+        mended = self.excluding(self.source.numbers_of(mend.exclude), "found by the check-up")
+        if mend.formula:
+            mended = replace(mended, formula=mend.formula)
+        parts = {"correlation": mend.correlation, "variance": mend.variance}
+        changes: dict[str, Any] = {name: Chosen.like(part) for name, part in parts.items() if part}
+        changes |= {"estimator": mend.estimator} if mend.estimator else {}
+        return mended.with_errors(**changes).after(mend.action)
+
+    def after(self, step: str) -> "Analysis":
+        return replace(self, steps=(*self.steps, step))

@@ -1,0 +1,1 @@
+"""What each page concludes, in words: plain functions of results."""

@@ -1,0 +1,104 @@
+"""Verdicts on a model of the errors: a correlation, weights, or a start-up run."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy import special
+
+from corrreg_core.analysis.value import Chosen
+from corrreg_core.analysis.verdicts.estimates import (
+    SIGNIFICANCE,
+    Change,
+    Verdict,
+    coverage_sentence,
+    movement_sentence,
+    sentences,
+)
+from corrreg_core.analysis.words import symbol
+from corrreg_core.errors import shorten
+from corrreg_core.formatting import number
+from corrreg_core.models.linear import LinearFit, log_likelihood
+
+_MOST_PARAMETERS_SAID = 4
+
+
+def evidence(fit: LinearFit, simpler: LinearFit) -> float | None:
+    """The likelihood-ratio p-value of the error parameters that `fit` adds, if it adds any."""
+    if (extra := fit.parameter_count - simpler.parameter_count) <= 0:
+        return None
+    more, less = (log_likelihood(f.ssr, f.nobs, f.covariance.logdet()) for f in (fit, simpler))
+    return float(special.chdtrc(extra, max(2 * (more - less), 0)))
+
+
+def _is_doubtful(pvalue: float | None) -> bool:
+    return pvalue is not None and pvalue > SIGNIFICANCE
+
+
+def on_correlation(
+    change: Change,
+    pvalue: float | None,
+    structure: str,
+    parameters: Mapping[str, float],
+    truth: float | None,
+    *,
+    with_variances: bool = False,
+) -> Verdict:
+    """`structure` is the errors in words; `with_variances` says that the remedy adds those."""
+    cause = "correlation or unequal variances" if with_variances else "correlation"
+    if _is_doubtful(pvalue):
+        joint = "and" if change.is_slight else "though"
+        headline = f"No clear sign of {cause}, {joint} allowing for it {change.in_words}."
+    elif change.is_wider and not change.has_moved:
+        headline = (
+            f"{change.before.method} is too sure of itself: its interval should be "
+            f"{number(change.ratio, 2)} times as wide."
+        )
+    else:
+        headline = f"Allowing for the {cause.replace(' or ', ' and ')} {change.in_words}."
+    values = ", ".join(f"{symbol(name)} = {number(v, 3)}" for name, v in parameters.items())
+    if len(parameters) > _MOST_PARAMETERS_SAID:
+        values = f"{len(parameters)} error parameters"
+    return Verdict(
+        headline,
+        sentences(
+            f"Generalised least squares (GLS) fits {structure}{f': {values}' * bool(values)}.",
+            "" if change.has_moved else f"The estimate goes {change.from_to}.",
+            coverage_sentence(change.before, change.after, truth),
+        ),
+    )
+
+
+def on_weights(
+    change: Change, pvalue: float | None, chosen: Chosen, fit: LinearFit, truth: float | None
+) -> Verdict:
+    weights = fit.weights.to_numpy()
+    spread = float(np.sqrt(weights.max() / weights.min()))
+    if chosen.model.role == "weights":
+        headline = (
+            f"These weights count one row up to {number(spread**2, 2)} times as much as another."
+        )
+    elif _is_doubtful(pvalue):
+        follows = shorten(chosen.settings.get("covariate", "the fitted values"), 30)
+        headline = f"No clear sign that the spread changes with {follows}."
+    else:
+        headline = f"The noisiest rows scatter {number(spread, 2)} times as much as the quietest."
+    return Verdict(
+        headline,
+        sentences(
+            f"Weighting trusts the quiet rows, drawn larger, and {change.in_words}.",
+            "" if change.has_moved else f"The estimate goes {change.from_to}.",
+            coverage_sentence(change.before, change.after, truth),
+        ),
+    )
+
+
+def on_startup(change: Change, truth: float | None, *, has_first_run: bool) -> Verdict:
+    return Verdict(
+        movement_sentence("The first run", change.after, change.before)
+        if has_first_run
+        else "The first run is already out, so OLS and the start-up method agree.",
+        sentences(
+            "The start-up method sets that run aside, and so is valid whatever ρ and ρ₁ are.",
+            coverage_sentence(change.before, change.after, truth),
+        ),
+    )

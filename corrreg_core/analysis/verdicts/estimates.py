@@ -1,0 +1,114 @@
+"""Estimates side by side, and what to say of the difference between two."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from corrreg_core.formatting import number
+from corrreg_core.models.fit import Fit
+
+LEVEL = 0.95
+SIGNIFICANCE = 0.05
+Fits = Mapping[str, Fit]
+_WIDER, _NARROWER = 1.15, 0.87
+
+
+class Verdict(NamedTuple):
+    headline: str
+    detail: str
+    tone: Literal["plain", "good", "bad"] = "plain"
+
+
+@dataclass(frozen=True)
+class Interval:
+    method: str
+    estimate: float
+    lower: float = math.nan
+    upper: float = math.nan
+
+    def covers(self, value: float) -> bool:
+        return self.lower <= value <= self.upper
+
+    @property
+    def width(self) -> float:
+        return self.upper - self.lower
+
+
+def intervals(fits: Fits, term: str, level: float = LEVEL) -> dict[str, Interval]:
+    """Each fit's estimate of one coefficient, if it has that coefficient."""
+    found = {}
+    for method, fit in fits.items():
+        if term in fit.params.index:
+            place = fit.params.index.get_loc(term)
+            ends = [] if fit.cov_root is None else fit.conf_int(level=level).to_numpy()[place]
+            found[method] = Interval(method, float(fit.params.iloc[place]), *map(float, ends))
+    return found
+
+
+@dataclass(frozen=True)
+class Change:
+    """What a remedy does to one coefficient: it can move it, and alter its interval."""
+
+    before: Interval
+    after: Interval
+
+    @property
+    def ratio(self) -> float:
+        return self.after.width / self.before.width if self.before.width else math.nan
+
+    @property
+    def has_moved(self) -> bool:
+        """By about a standard error; or by a quarter of itself, if that is not lost in noise."""
+        shift = abs(self.after.estimate - self.before.estimate)
+        widths = [each.width for each in (self.before, self.after) if each.width >= 0]
+        width = min(widths, default=0.0)
+        return shift > width / 4 or shift > max(abs(self.before.estimate) / 4, width / 16)
+
+    @property
+    def is_wider(self) -> bool:
+        return self.ratio > _WIDER
+
+    @property
+    def is_slight(self) -> bool:
+        return not (self.has_moved or self.is_wider or self.ratio < _NARROWER)
+
+    @property
+    def from_to(self) -> str:
+        ends = self.before.estimate, self.after.estimate
+        digits = next((d for d in (3, 4, 5) if number(ends[0], d) != number(ends[1], d)), 3)
+        return f"from {number(ends[0], digits)} to {number(ends[1], digits)}"
+
+    @property
+    def in_words(self) -> str:
+        """The predicate of a sentence whose subject is the remedy."""
+        said = [f"moves the estimate {self.from_to}"] * self.has_moved
+        interval = "its interval" if said else "the interval"
+        if self.is_wider:
+            said.append(f"makes {interval} {number(self.ratio, 2)} times as wide")
+        elif self.ratio < _NARROWER:
+            said.append(f"narrows {interval} to {self.ratio:.0%} of its width")
+        return " and ".join(said) or "changes little"
+
+
+def coverage_sentence(naive: Interval, remedy: Interval, truth: float | None) -> str:
+    """Which of two intervals hold the truth, where there is one."""
+    if truth is None or math.isnan(naive.width + remedy.width):
+        return ""
+    if naive.covers(truth) == remedy.covers(truth):
+        return f"Here both intervals {'hold' if naive.covers(truth) else 'miss'} the truth."
+    return (
+        f"Here its interval {'holds' if remedy.covers(truth) else 'misses'} the truth, "
+        f"and {naive.method}'s {'holds' if naive.covers(truth) else 'misses'} it."
+    )
+
+
+def movement_sentence(cause: str, without: Interval, within: Interval) -> str:
+    before, after = number(without.estimate, 3), number(within.estimate, 3)
+    if before == after:
+        return f"{cause} does not move OLS's estimate of {after}."
+    return f"{cause} moves OLS's estimate from {before} to {after}."
+
+
+def sentences(*parts: str) -> str:
+    return " ".join(filter(None, parts))

@@ -1,0 +1,50 @@
+"""Verdicts on the shape of the mean."""
+
+import numpy as np
+
+from corrreg_core.analysis.verdicts.estimates import SIGNIFICANCE, Verdict, sentences
+from corrreg_core.diagnostics.checkup import Finding
+from corrreg_core.diagnostics.lack_of_fit import LackOfFit, replicate_groups
+from corrreg_core.formatting import number, p_phrase, percent
+from corrreg_core.models.linear import LinearFit
+
+
+def on_lack_of_fit(test: LackOfFit, fit: LinearFit, *, is_very_bent: bool) -> Verdict:
+    """`is_very_bent` says that the curve has nearly as many terms as the data have settings."""
+    yardstick = "the known σ allows" if test.means is None else "replicates do around their means"
+    ratio = (
+        f"The rows scatter {number(fit.sigma / test.pure_error_sd, 2)} times as much around the "
+        f"fit as {yardstick} ({p_phrase(test.pvalue)})."
+    )
+    if test.pvalue < SIGNIFICANCE:
+        return Verdict(
+            "The model has the wrong shape.", sentences(ratio, "Try more terms.", *test.notes)
+        )
+    if is_very_bent:
+        return Verdict(
+            "The curve fits, but may be chasing noise.",
+            f"{ratio} Diagnostics shows how it predicts.",
+        )
+    return Verdict("No sign that the shape is wrong.", sentences(ratio, *test.notes))
+
+
+def on_shape_untested(
+    refusal: str, fit: LinearFit, base: LinearFit, suggested: Finding | None
+) -> Verdict:
+    """Where pure error cannot be measured, one model can still be held against another."""
+    if fit.nobs > len(replicate_groups(fit.design).sizes) == len(fit.params):
+        return Verdict(
+            "The curve has a coefficient for every setting, and follows their noise.",
+            "It passes through every mean, so no lack of fit is left to test, and nothing checks "
+            "it between them.",
+        )
+    is_extra = ~fit.params.index.isin(base.params.index)
+    if is_extra.any() and fit.nobs == base.nobs and not fit.solution.is_exact:
+        test = fit.test_rows(np.eye(len(is_extra))[is_extra])
+        said = f"The added terms are {'' if test.pvalue < SIGNIFICANCE else 'not clearly '}needed"
+        if not getattr(fit, "estimated", ()):
+            said = f"The added terms remove {percent(1 - fit.ssr / base.ssr)} of the scatter"
+        return Verdict(f"{said} ({p_phrase(test.pvalue)}).", refusal)
+    if suggested and suggested.alarm:
+        return Verdict("The model may have the wrong shape.", f"{suggested.evidence} {refusal}")
+    return Verdict("Lack of fit cannot be tested here.", refusal)

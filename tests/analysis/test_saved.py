@@ -1,0 +1,105 @@
+import io
+import json
+import zipfile
+from pathlib import Path
+
+import pytest
+
+import corrreg_core as cr
+from corrreg_core.analysis import fitting, saved
+from corrreg_core.analysis.sources import Bundled, File, Upload
+from corrreg_core.analysis.value import Analysis, Chosen, Errors, Exclusion, Filter
+
+SAMPLES = Path(__file__).with_name("saved")
+WHOLE = (SAMPLES / "version_1.corrreg").read_bytes()
+
+
+def altered(change=lambda account: None, data=None, packing=zipfile.ZIP_DEFLATED):
+    with zipfile.ZipFile(io.BytesIO(WHOLE)) as archive:
+        account, content = json.loads(archive.read("corrreg.json")), archive.read("data")
+    change(account)
+    with zipfile.ZipFile(packed := io.BytesIO(), "w", packing) as archive:
+        archive.writestr("corrreg.json", json.dumps(account))
+        archive.writestr("data", content if data is None else data)
+    return packed.getvalue()
+
+
+def test_every_version_has_a_sample():
+    assert all((SAMPLES / f"version_{k + 1}.corrreg").exists() for k in range(saved.VERSION))
+
+
+def test_version_1_opens_whole():
+    analysis = saved.load(WHOLE)
+    assert isinstance(analysis.source, Upload)
+    assert analysis.source.reading.file.name == "Küken.csv"
+    assert analysis.source.reading.options == {"types": {"Diet": "text"}}
+    assert analysis == Analysis(
+        analysis.source,
+        filters=(Filter("Diet", ("1", "2", "4")), Filter("Time", low=2.0, high=20.0)),
+        exclusions=(Exclusion(4, "scales not zeroed"), Exclusion(21, "")),
+        formula="log(weight) ~ Time * Diet",
+        term="Time:Diet[2]",
+        time=("Time",),
+        group="Chick",
+        errors=Errors(Chosen("ar1"), Chosen.of("exponential", covariate="Time"), "ml", "nlme"),
+        steps=("Take the log of weight",),
+    )
+    chicks = cr.example("chickweight").drop([3, 20]).query("Diet != 3 and 2 <= Time <= 20")
+    errors = cr.AR1("Time", "Chick"), cr.VarExp("Time"), "ml"
+    expected = cr.gls("log(weight) ~ Time * factor(Diet)", chicks, *errors)
+    assert fitting.fit(analysis).params.tolist() == pytest.approx(expected.params.tolist())
+
+
+def test_version_1_of_an_example_opens_with_its_matrix():
+    analysis = saved.load((SAMPLES / "version_1_example.corrreg").read_bytes())
+    assert analysis.source == Bundled("longley")
+    assert fitting.fit(analysis).params["GNP"] == pytest.approx(0.06739, abs=1e-5)
+
+
+def test_it_is_known_by_its_name_or_its_content():
+    assert saved.is_saved(File("renamed.zip", WHOLE[:200]))
+    assert saved.is_saved(File("Mine.CORRREG", b"x,y"))
+    assert not saved.is_saved(File("table.csv", b"x,y"))
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (altered(lambda a: a.update(version=2)), "saved by a newer CorrReg"),
+        (altered(lambda a: a.update(version="1")), "it has no version"),
+        (altered(lambda a: a.pop("table")), "cannot be read as one"),
+        (altered(lambda a: a["table"].update(options={"source": "x"})), "cannot be read as one"),
+        (altered(lambda a: a["analysis"].update(correlation=["os.system"])), "its correlation"),
+        (altered(lambda a: a["analysis"].update(exclude=[4])), "are not text"),
+        (altered(lambda a: a["analysis"].update(unheard_of=["1"])), "its unheard_of"),
+        (altered(data=b"weight,Time,Chick,Diet\n1,2,3,4\n5,6,7,8\n"), "rows and columns"),
+        (altered(lambda a: a.update(padding=" " * 5_000_000)), "unpacks to over 4 MB"),
+        (altered(packing=zipfile.ZIP_BZIP2), "packed by another program"),
+        (WHOLE[: len(WHOLE) // 2], "cannot be read as one"),
+        (b"", "cannot be read as one"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_damaged_or_newer_file_is_refused(content, cause):
+    with pytest.raises(cr.CorrRegError, match=cause):
+        saved.load(content)
+
+
+def test_a_changed_byte_is_refused_or_changes_nothing(rng):
+    whole, refused = saved.load(WHOLE), 0
+    for place in rng.choice(len(WHOLE), 150, replace=False):
+        content = bytearray(WHOLE)
+        content[place] ^= 0x55
+        try:
+            assert saved.load(bytes(content)) == whole
+        except cr.CorrRegError:
+            refused += 1
+    assert refused > 130
+
+
+def test_a_formula_in_a_saved_file_is_not_run(tmp_path):
+    formula = f"weight ~ __import__('pathlib').Path('{tmp_path}/ran').touch()"
+    analysis = saved.load(altered(lambda a: a["analysis"].update(formula=[formula])))
+    with pytest.raises(cr.CorrRegError):
+        fitting.fit(analysis)
+    assert not (tmp_path / "ran").exists()

@@ -1,0 +1,107 @@
+import pytest
+
+import corrreg_core as cr
+from corrreg_core.analysis.value import Chosen
+from corrreg_core.analysis.verdicts.errors import evidence, on_correlation, on_weights
+from corrreg_core.analysis.verdicts.estimates import Change, Interval, coverage_sentence
+from corrreg_core.analysis.verdicts.rows import on_outlier, on_selection
+from corrreg_core.analysis.verdicts.shape import on_lack_of_fit, on_shape_untested
+from corrreg_core.diagnostics.influence import Thresholds
+
+
+def change(estimate, half):
+    return Change(
+        Interval("OLS", 8.0, 7.0, 9.0), Interval("GLS", estimate, estimate - half, estimate + half)
+    )
+
+
+@pytest.mark.parametrize(
+    ("after", "said"),
+    [
+        ((8.1, 1.05), "changes little"),
+        ((4.0, 1.0), "moves the estimate from 8.00 to 4.00"),
+        ((8.0, 3.0), "makes the interval 3.0 times as wide"),
+        ((8.0, 0.5), "narrows the interval to 50% of its width"),
+        (
+            (6.0, 2.0),
+            "moves the estimate from 8.00 to 6.00 and makes its interval 2.0 times as wide",
+        ),
+    ],
+)
+def test_a_change_reports_a_moved_estimate_and_a_changed_width(after, said):
+    assert change(*after).in_words == said
+
+
+def test_a_halved_slope_leads_though_the_width_stays():
+    verdict = on_correlation(change(4.0, 1.0), 0.001, "AR(1) errors", {"rho": 0.9}, None)
+    assert verdict.headline == "Allowing for the correlation moves the estimate from 8.00 to 4.00."
+
+
+def test_ols_is_blamed_only_where_the_correlation_is_clear():
+    clear, unclear = (
+        on_correlation(change(8.1, 3.0), p, "AR(1) errors", {}, None) for p in (0.01, 0.2)
+    )
+    assert clear.headline == "OLS is too sure of itself: its interval should be 3.0 times as wide."
+    assert "The estimate goes from 8.00 to 8.10." in clear.detail
+    assert unclear.headline.startswith("No clear sign of correlation, though")
+
+
+@pytest.mark.parametrize(
+    ("truth", "said"),
+    [
+        (8.5, "both intervals hold"),
+        (20, "both intervals miss"),
+        (10, "holds the truth, and OLS's misses"),
+    ],
+)
+def test_coverage_is_said_of_the_right_interval(truth, said):
+    both = change(8.0, 3.0)
+    assert said in coverage_sentence(both.before, both.after, truth)
+
+
+def test_the_evidence_is_the_likelihood_ratio_test():
+    lake = cr.example("lakehuron")
+    plain, ar1 = (cr.gls("level ~ year", lake, s, method="ml") for s in (None, cr.AR1("year")))
+    assert evidence(ar1, plain) == pytest.approx(
+        cr.compare_structures([plain, ar1])["pvalue"].iloc[1]
+    )
+    assert evidence(cr.gls("level ~ year", lake, cr.AR1("year", rho=0.5)), plain) is None
+
+
+def test_no_sign_of_unequal_variance_is_said_of_one_column_only():
+    fit = cr.gls("dist ~ speed", cr.example("cars"), variance=cr.VarPower("speed"))
+    chosen = Chosen.of("power", covariate="speed")
+    doubtful, clear = (on_weights(change(8, 1), p, chosen, fit, None) for p in (0.3, 0.001))
+    assert doubtful.headline == "No clear sign that the spread changes with speed."
+    assert f"{(25 / 4) ** fit.error_params['power']:.1f} times" in clear.headline
+
+
+def test_rows_hide_each_other_only_if_most_are_unflagged():
+    wood = cr.ols("y ~ .", cr.example("wood"))
+    table = cr.influence(wood)
+    flagged = table.index[Thresholds.of(wood).flags(table)["flagged"]]
+    cut = cr.delete_rows(wood, [3, 5, 7, 18])
+    assert on_selection(cut, flagged, None).headline == "Rows 3, 5, 7 and 18 hide each other."
+    assert on_selection(cut, table.index[[3, 5, 7]], None).headline.endswith("stand apart.")
+    assert on_selection(cr.delete_rows(wood, [1, 2]), flagged, None).headline.endswith("ordinary.")
+
+
+@pytest.mark.parametrize(
+    ("distance", "mm", "said"),
+    [
+        (8, 1.1, "moves OLS's estimate from 1.00 to 3.00"),
+        (2, 1.1, "is no outlier"),
+        (8, 5, "One row does not"),
+    ],
+)
+def test_the_verdict_on_one_row(distance, mm, said):
+    found = {"OLS": Interval("OLS", 3.0), "MM": Interval("MM", mm)}
+    found["Without the row"] = Interval("Without the row", 1.0, 0.5, 1.5)
+    assert said in on_outlier(4, distance, 0.0, found).headline
+
+
+def test_a_saturated_model_is_not_said_to_lack_replicates():
+    corrosion = cr.example("corrosion")
+    line, saturated = (cr.ols(f"loss ~ {terms}", corrosion) for terms in ("Fe", "factor(Fe)"))
+    assert "p = 0.0086" in on_lack_of_fit(cr.lack_of_fit(line), line, is_very_bent=False).detail
+    assert "for every setting" in on_shape_untested("", saturated, line, None).headline
