@@ -1,3 +1,5 @@
 import streamlit as st
 
-app = st.App("corrreg_core/ui/shell.py")
+from corrreg_core.ui.serving.app import SHELL, parts
+
+app = st.App(SHELL, **parts())

@@ -1,14 +1,20 @@
 """Heavy tails: stable errors, and what ranking buys."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 import corrreg_core as cr
+from corrreg_core.analysis import fitting
+from corrreg_core.analysis.calls import DATA, FORMULA, Call, on_data
+from corrreg_core.analysis.r_code import RWriter
+from corrreg_core.analysis.scripts import Code
+from corrreg_core.analysis.sources import Simulated, numeric_names
+from corrreg_core.analysis.verdicts.tails import on_tails
 from corrreg_core.diagnostics.section import section
+from corrreg_core.figures.chart import Chart
 from corrreg_core.figures.fits import fit_chart, span_without_wild_points
 from corrreg_core.figures.style import REMEDY, Style
 from corrreg_core.formatting import number
-from corrreg_core.models.fit import Fit
 from corrreg_core.models.order_moments import LARGEST_SET, least_set_size
 from corrreg_core.models.robust import fit_robust
 from corrreg_core.models.stable_law import LOWEST_ALPHA
@@ -16,30 +22,26 @@ from corrreg_core.models.stable_regression import applies_to, fit_blattberg_sarg
 from corrreg_core.simulation import heavy_tails
 from corrreg_core.simulation.heavy_tails import BLATTBERG_SARGENT, BLUE, LAD, OLS
 from corrreg_core.simulation.stable_samples import StableErrors
-from corrreg_core.ui.code_writer import DATA, FORMULA, Code, Name, call, fitting, r_model
-from corrreg_core.ui.model_picker import numeric_names
 from corrreg_core.ui.page import Page
 from corrreg_core.ui.panels import estimates, stable
+from corrreg_core.ui.panels.first_screen import FirstScreen, own_model
 from corrreg_core.ui.panels.inference import show_inference
 from corrreg_core.ui.panels.repeat import Repeater
-from corrreg_core.ui.uploads import labelled
-from corrreg_core.ui.view import View
+from corrreg_core.ui.views.view import View
 
 ALPHA = "α: stability index (2 is normal, 1 Cauchy)"
 
-page = Page()
+page = Page.current()
 side, usual = page.side, StableErrors()
 scenario, estimate, notes = None, None, []
 rank: str | None = "rank"
 if page.choose_data(["ranked_set", "stackloss", "savings"], seed=13):
     alpha = side.slider("alpha", ALPHA, LOWEST_ALPHA, 2.0, usual.alpha, 0.05)
     gamma = side.slider("gamma", "γ: scale of the errors", 0.1, 2.0, usual.gamma, 0.1)
-    set_size = side.slider(
-        "set_size", "Set size: units ranked for each one measured", 2, LARGEST_SET, usual.set_size
-    )
-    quality = side.slider(
-        "quality", "Quality of the ranking (1 is perfect)", 0.0, 1.0, usual.quality, 0.05
-    )
+    label = "Set size: units ranked for each one measured"
+    set_size = side.slider("set_size", label, 2, LARGEST_SET, usual.set_size)
+    label = "Quality of the ranking (1 is perfect)"
+    quality = side.slider("quality", label, 0.0, 1.0, usual.quality, 0.05)
     if set_size < least_set_size(alpha):
         notes.append(
             f"At α = {alpha:g} no rank in a set of {set_size} has a finite variance, so the set "
@@ -48,138 +50,101 @@ if page.choose_data(["ranked_set", "stackloss", "savings"], seed=13):
         set_size = least_set_size(alpha, 3)
     scenario = StableErrors(alpha, gamma, set_size, quality)
     page.simulate(replace(scenario, sampling="simple"))
-    data = page.data
-    ranked = labelled(scenario.sample(page.seed))
+    ranked = replace(page.analysis, source=Simulated(scenario, page.seed))
 else:
-    data, ranked = page.data, page.data.frame
-    candidates = numeric_names(ranked)
-    rank = side.column(
-        "rank",
-        "Rank column",
-        candidates,
-        "none: an ordinary sample",
-        next((n for n in candidates if n.lower() == "rank"), None),
-    )
-    if rank:
+    ranked = page.analysis.by_ols
+    candidates = numeric_names(ranked.source.frame)
+    likely = next((name for name in candidates if name.lower() == "rank"), None)
+    if rank := side.column("rank", "Rank column", candidates, "none: an ordinary sample", likely):
         alpha = side.slider("alpha", ALPHA, LOWEST_ALPHA, 2.0, 1.5, 0.05)
-        set_size = side.slider(
-            "set_size", "Set size", 1, LARGEST_SET, stable.likely_set_size(ranked[rank])
-        )
+        likely_size = stable.likely_set_size(ranked.source.frame[rank])
+        set_size = side.slider("set_size", "Set size", 1, LARGEST_SET, likely_size)
     else:
-        estimate = page.fit("estimate", lambda: cr.estimate_stable(data.formula, data.frame))
+        estimate = page.cached(fitting.apply, cr.estimate_stable, ranked)
         alpha, notes = estimate.alpha, list(estimate.notes)
 
-ols = page.fit("ols", lambda: cr.ols(data.formula, data.frame))
-fits: dict[str, Fit] = {
-    OLS: ols,
-    LAD: estimate.fit if estimate else page.fit("lad", lambda: fit_robust(ols.design, "lad")),
-}
+ols = page.fit(page.analysis.by_ols)
+fits = {OLS: ols, LAD: estimate.fit if estimate else page.cached(fit_robust, ols.design, "lad")}
 if applies_to(ols.design) and alpha > 1:
-    fits[BLATTBERG_SARGENT] = page.fit(
-        "linear", lambda: fit_blattberg_sargent(ols.design, alpha, None), alpha
-    )
+    fits[BLATTBERG_SARGENT] = page.cached(fit_blattberg_sargent, ols.design, alpha, None)
 blue = None
 if rank:
     options: dict[str, Any] = {"rank": rank, "alpha": alpha, "set_size": set_size}
-    blue = fits[BLUE] = page.fit(
-        "blue",
-        lambda: cr.ranked_set_blue(data.formula, ranked, **options),
-        rank,
-        alpha,
-        set_size,
-    )
-    notes += blue.notes[:-1]
+    blue = fits[BLUE] = page.cached(fitting.apply, cr.ranked_set_blue, ranked, **options)
 best = BLUE if blue else LAD
+mine, why_mine = own_model(page, fits)
 focus = page.focus(ols.design)
 
 
-def headline(view: View) -> None:
-    along = page.keep("section", lambda: section(fits[LAD], focus.along), focus)
-    curves = estimates.curves(along, fits, data)
+def fits_chart() -> Chart:
+    along = page.cached(section, fits[LAD], focus.along)
+    curves = estimates.curves(along, fits, page.truth)
     span = span_without_wild_points(along.y, curves[best])
     chart = fit_chart(
         along, curves, y_span=span, sizes=6, name="Ordinary sample" if scenario else None
     )
     if scenario:
-        chart.points(
-            ranked["x"] + 0.015,
-            ranked["y"],
-            name="Ranked sample",
-            style=Style(REMEDY.colour, symbol="diamond"),
-            size=6,
-        )
+        x, y = (ranked.source.frame[name].to_numpy() for name in "xy")
+        style = Style(REMEDY.colour, symbol="diamond")
+        chart.points(x + 0.015, y, name="Ranked sample", style=style, size=6)
     if along.y.min() < span[0] or along.y.max() > span[1]:
         chart.notes.append("Arrowheads mark any points beyond the chart.")
-    found, truth = estimates.intervals(fits, focus.term), data.true(focus.term)
-    estimates.show_headline(
-        view,
-        chart,
-        stable.verdict(alpha, found, truth, estimate),
-        estimates.strip_title(focus.term),
-        found,
-        truth,
-        [ols.notes, notes],
-    )
+    return chart
+
+
+def first_screen(view: View) -> None:
+    screen = FirstScreen(page, view, fits | mine, best, focus.term)
+    screen.chart(fits_chart)
+    screen.answer(on_tails(alpha, screen.found, screen.truth, estimate))
+    label = "Use LAD in my model" if blue else "Use this in my model"
+    page.offer(screen.right, lambda now: now.with_errors(estimator="lad"), "Fit by LAD", label)
+    screen.finish({OLS: ols}, [*notes, *why_mine])
 
 
 def the_fit(view: View) -> None:
-    estimates.show_estimates(view, fits, data)
+    estimates.show_estimates(view, fits | mine, page.truth)
     stable.show_scales(view, fits, estimate, alpha)
     if blue:
-        stable.show_ranks(
-            view,
-            blue,
-            (scenario or StableErrors(alpha, 1.0, set_size)).sets(page.seed)[0],
-            is_own=bool(scenario),
-        )
+        sets = (scenario or StableErrors(alpha, 1.0, set_size)).sets(page.seed)[0]
+        stable.show_ranks(view, blue, sets, is_own=bool(scenario))
 
 
 def inference(view: View) -> None:
     view.caption("These tests and regions are approximate, since the errors are not normal.")
-    show_inference(view, {OLS: ols, best: fits[best]}, best, data)
+    show_inference(view, {OLS: ols, best: fits[best]}, best, page.truth)
 
 
 def repeat(view: View) -> None:
-    repeater = Repeater.offer(
-        page,
-        view,
-        f"the {best} fit stands in for it, with stable errors of α = {number(alpha, 3)}.",
-    )
+    premise = f"the {best} fit stands in for it, with stable errors of α = {number(alpha, 3)}."
+    repeater = Repeater.offer(page, view, premise)
     if scenario:
-        truth = heavy_tails.StableTruth(scenario.true_model(), alpha, set_size, scenario.quality)
+        model = page.cached(scenario.true_model)
+        truth = page.cached(heavy_tails.StableTruth, model, alpha, set_size, scenario.quality)
     elif found := blue or estimate:
-        truth = heavy_tails.observed_truth(found, focus.term)
-    stable.show_repeats(repeater, truth, focus.term, (rank, alpha, blue and blue.set_size))
+        truth = page.cached(heavy_tails.observed_truth, found, focus.term)
+    stable.show_repeats(repeater, truth, focus.term)
 
 
 def code() -> Code:
-    results = {"ols": fitting("ols"), "lad": fitting("robust", "lad")}
-    results |= {"law": fitting("estimate_stable")} if estimate else {}
-    results |= (
-        {"blattberg_sargent": fitting("blattberg_sargent", alpha=alpha)}
-        if BLATTBERG_SARGENT in fits
-        else {}
-    )
-    results |= (
-        {"blue": call("ranked_set_blue", FORMULA, Name("ranked") if scenario else DATA, **options)}
-        if blue
-        else {}
-    )
-    before = (
-        [f"ranked = {call('simulate', scenario.name, seed=page.seed, **asdict(scenario))}"]
-        if scenario
-        else []
-    )
-    return Code(results, [r_model("lm", data), f"{r_model('quantreg::rq', data)}  # LAD"], before)
+    results = {"ols": on_data(cr.ols), "lad": on_data(cr.robust, "lad")}
+    if estimate:
+        results["law"] = on_data(cr.estimate_stable)
+    if BLATTBERG_SARGENT in fits:
+        results["blattberg_sargent"] = on_data(cr.blattberg_sargent, alpha=alpha)
+    if blue:
+        sample = Simulated(scenario, page.seed).call() if scenario else DATA
+        results["blue"] = Call(cr.ranked_set_blue, FORMULA, sample, **options)
+    analysis = page.analysis.by_ols
+    r = [
+        *RWriter(analysis).summary(),
+        f"{RWriter(analysis.with_errors(estimator='lad')).fit()}  # LAD",
+    ]
+    return page.code(results, r, with_own_model=bool(mine))
 
 
-page.show(
-    headline,
-    {
-        "Fit": the_fit,
-        "Inference": inference,
-        "Diagnostics": lambda view: stable.show_law(view, alpha, fits[LAD]),
-        "Repeat it": repeat,
-    },
-    code,
-)
+def diagnostics(view: View) -> None:
+    stable.show_law(view, alpha, fits[LAD])
+
+
+tabs = {"Fit": the_fit, "Inference": inference, "Diagnostics": diagnostics, "Repeat it": repeat}
+page.show(first_screen, tabs, code)

@@ -1,8 +1,12 @@
-"""Influence: the fit with and without the rows that the user, or a search, selects."""
-
-from dataclasses import replace
+"""Influence: the analysis with and without the rows that the user, or a search, selects."""
 
 import corrreg_core as cr
+from corrreg_core.analysis import fitting
+from corrreg_core.analysis.calls import Call, Named
+from corrreg_core.analysis.r_code import RWriter
+from corrreg_core.analysis.scripts import Code
+from corrreg_core.analysis.verdicts.estimates import Change, Verdict
+from corrreg_core.analysis.verdicts.rows import on_selection
 from corrreg_core.diagnostics.influence import Thresholds
 from corrreg_core.diagnostics.section import section
 from corrreg_core.errors import CorrRegError, rows_named
@@ -10,20 +14,21 @@ from corrreg_core.figures.fits import fit_chart
 from corrreg_core.figures.influence import leverage_chart
 from corrreg_core.figures.studies import rates_chart
 from corrreg_core.formatting import percent
-from corrreg_core.models.fit import Fit
 from corrreg_core.models.linear import least_squares_part
 from corrreg_core.simulation import influence
 from corrreg_core.simulation.influence import ALL_ROWS, LARGEST_CLUSTER, SET_OUT, HiddenCluster
-from corrreg_core.ui.code_writer import Code, Name, call
+from corrreg_core.ui.controls.row_editor import ask_reason, offer_exclusion
 from corrreg_core.ui.page import Page
 from corrreg_core.ui.panels import estimates, leverage, selection
-from corrreg_core.ui.panels.error_models import choose_any_model
+from corrreg_core.ui.panels.first_screen import FirstScreen
 from corrreg_core.ui.panels.inference import show_inference
-from corrreg_core.ui.panels.movable import Movable
+from corrreg_core.ui.panels.movable import offer_dragging, show_movable
 from corrreg_core.ui.panels.repeat import Repeater
-from corrreg_core.ui.view import View
+from corrreg_core.ui.views.view import View
 
-page = Page()
+REASON = "selected as influential"
+
+page = Page.current()
 side, usual = page.side, HiddenCluster()
 scenario = None
 if page.choose_data(["wood", "starscyg", "hbk", "stackloss"]):
@@ -31,137 +36,116 @@ if page.choose_data(["wood", "starscyg", "hbk", "stackloss"]):
     position = side.slider(
         "position", "Position of the cluster on x", 0.0, 10.0, usual.position, 0.25
     )
-    scenario = HiddenCluster(
-        size, position, side.slider("delta", "δ: its shift, in σ", -20.0, 20.0, usual.delta, 0.5)
-    )
+    delta = side.slider("delta", "δ: its shift, in σ", -20.0, 20.0, usual.delta, 0.5)
+    scenario = HiddenCluster(size, position, delta)
     page.simulate(scenario)
-model = choose_any_model(page)
-movable = Movable(page, is_plain=model.is_ols)
-data = page.data
+notes = []
+if page.analysis.errors.estimator not in ("startup", "startups"):
+    notes = page.needs_least_squares()
+dragging = offer_dragging(page)
+analysis = page.analysis
 
-fit = page.fit("fit", lambda: model.fit(data), model)
-table = page.fit("table", lambda: cr.influence(fit), model)
-limits, linear = Thresholds.of(fit), least_squares_part(fit, "measuring influence")
-flagged = page.keep("flagged", lambda: table.index[limits.flags(table)["flagged"]], model)
-focus = page.focus(fit.design)
-rows = selection.choose_rows(
-    page, fit, table, model, data.frame.index[scenario.cluster] if scenario else flagged[:20]
-)
-chosen = table.index.isin(rows)
+fit = page.fit(analysis)
+table, limits = page.cached(cr.influence, fit), page.cached(Thresholds.of, fit)
+linear, is_flagged = least_squares_part(fit, "measuring influence"), limits.flags(table)["flagged"]
+flagged, focus = table.index[is_flagged], page.focus(fit.design)
+planted = analysis.source.frame.index[scenario.cluster] if scenario else flagged[:20]
+selected = selection.Selection(page, fit, table, planted)
+ask_reason(side, REASON)
+chosen = table.index.isin(selected.rows)
 
-fits: dict[str, Fit] = {ALL_ROWS: fit}
-cut, refusal = None, None
-if rows:
+fits, cut, refusal = {ALL_ROWS: fit}, None, None
+if selected.rows:
     try:
-        cut = page.fit("cut", lambda: cr.delete_rows(fit, rows), model, rows)
+        cut = page.cached(cr.delete_rows, fit, list(selected.rows))
         fits[SET_OUT] = cut.fit
     except CorrRegError as error:
         refusal = str(error)
+last = SET_OUT if cut else ALL_ROWS
 
 
-def show_scatter(view: View) -> None:
-    along = page.keep(
-        "section",
-        lambda: section(cut.fit if cut else fit, focus.along, linear.design),
-        model,
-        rows,
-        focus,
-    )
-    chart = fit_chart(
-        along,
-        estimates.curves(along, fits, data),
-        marked=("Selected", chosen),
-        keep=table.index.isin(flagged),
-    )
-    view.chart(chart, picks=selection.CHARTS[0])
+def draw_fit(view: View) -> None:
+    if dragging and not view.is_report:
+        return show_movable(page, view, dragging, fit, chosen)
+    along = page.cached(section, fits[last], focus.along, linear.design)
+    curves = estimates.curves(along, fits, page.truth)
+    chart = fit_chart(along, curves, marked=("Selected", chosen), keep=is_flagged.to_numpy())
+    view.chart(chart, on_pick=selected.pick)
+    return view.hint("Click a point to select or release it, or draw a loop around several.")
 
 
-def show_leverage(view: View) -> None:
-    view.chart(leverage_chart(table, limits, len(linear.params), chosen), picks=selection.CHARTS[1])
+def draw_leverage(view: View) -> None:
+    view.chart(leverage_chart(table, limits, len(linear.params), chosen), on_pick=selected.pick)
+    view.hint("Click a point to select or release it, or draw a loop around several.")
 
 
-# With several predictors no one scatter plot tells the story, so the leverage plot leads.
-lead, second = (
-    (show_scatter, show_leverage)
-    if len(fit.design.predictors) == 1
-    else (show_leverage, show_scatter)
-)
-
-
-def headline(view: View) -> None:
-    left, right = view.columns(3, 2)
-    if not movable.draw(left, fit, chosen):
-        lead(left)
-        left.hint("Click a point to select or release it, or draw a loop around several.")
-    right.answer(
-        *(("This set cannot be deleted.", refusal) if refusal else selection.verdict(cut, flagged))
-    )
-    right.strip(
-        estimates.strip_title(focus.term),
-        list(estimates.intervals(fits, focus.term).values()),
-        data.true(focus.term),
-    )
-    selection.show_search(page, right, fit, model)
-    view.notes(fit.notes, leverage.undefined_notes(table))
+def first_screen(view: View) -> None:
+    screen = FirstScreen(page, view, fits, last, focus.term)
+    # With several predictors no one scatter plot tells the story, so the leverage plot leads.
+    usual_chart = "fit" if len(fit.design.predictors) == 1 else "leverage"
+    screen.chart(usual=usual_chart, drawings={"fit": draw_fit, "leverage": draw_leverage})
+    change = Change(screen.found[ALL_ROWS], screen.found[SET_OUT]) if cut else None
+    verdict = on_selection(cut, flagged, change)
+    screen.answer(Verdict("This set cannot be deleted.", refusal) if refusal else verdict)
+    buttons, indexed = screen.right.row(), {ALL_ROWS: fit}
+    if cut:
+        offer_exclusion(buttons, selected.numbers, REASON)
+        if not any(part.model.make for part in analysis.errors.parts) and fit is linear:
+            indexed[SET_OUT] = page.estimates(analysis.excluding(selected.numbers))
+    selected.offer_search(buttons)
+    screen.finish(indexed, [*notes, *leverage.undefined_notes(table)])
 
 
 def the_fit(view: View) -> None:
-    left, right = view.columns(3, 2)
-    second(left)
-    estimates.show_estimates(right, fits, data)
+    left, right = view.columns(1, 1)
+    estimates.show_estimates(left, fits, page.truth)
     if cut:
         selection.show_set_test(right, cut)
+        if getattr(fit, "error_params", None):
+            left.caption(
+                "Without the set, the error parameters stay as they were. Leaving the rows out of "
+                "your model estimates them afresh."
+            )
 
 
 def diagnostics(view: View) -> None:
     leverage.show_index_plots(view, fit, table, chosen)
     leverage.show_table(view, fit, table)
     if more := view.section("The best sets of a given size"):
-        selection.show_best_sets(page, more, fit, model)
+        selection.show_best_sets(more, fit)
 
 
 def repeat(view: View) -> None:
-    suspects = cut or cr.delete_rows(fit, [table["cooks_d"].idxmax()])
+    suspects = cut or page.cached(cr.delete_rows, fit, [table["cooks_d"].idxmax()])
     premise = (
         f"the fit without {rows_named(suspects.rows)} stands in for it, and the shift seen there "
         "is repeated."
     )
     repeater = Repeater.offer(page, view, premise)
     if scenario and scenario.size:
-        true_model, places = scenario.true_model(), scenario.cluster
+        truth, places = page.cached(scenario.true_model), scenario.cluster
     else:
-        true_model, places = influence.observed_truth(linear, focus.term, suspects)
-    repeater.show(
-        repeater.run(
-            "study", lambda plan: influence.compare(true_model, places, plan), model, rows, focus
-        ),
-        focus.term,
-    )
+        truth, places = page.cached(influence.observed_truth, linear, focus.term, suspects)
+    repeater.show(repeater.run(influence.compare, truth, places), focus.term)
     view.heading("How often the rows are noticed")
-    rates = repeater.run(
-        "rates", lambda plan: influence.detection_rates(true_model, places, plan), model, rows
-    )
+    rates = repeater.run(influence.detection_rates, truth, places)
     view.say(
-        f"Single-row diagnostics flag at least one of them in {percent(rates.iloc[0])} of "
-        "samples. Tested as a set, and allowing for the search, they show in "
-        f"{percent(rates.iloc[1])}."
+        "Single-row diagnostics flag at least one of them in "
+        f"{percent(rates[influence.ONE_AT_A_TIME])} of samples. Tested as a set, and allowing for "
+        f"the search, they show in {percent(rates[influence.AS_A_SET])}."
     )
     if scenario:
-        curve = repeater.run("masking", lambda plan: influence.masking_curve(scenario, plan))
+        curve = repeater.run(influence.masking_curve, scenario)
         view.chart(rates_chart(curve, "rows in the cluster", "samples in which it is noticed"))
 
 
 def code() -> Code:
-    fitted = model.code(data, fit)
-    results = {"fit": fitted.results["gls"], "table": call("influence", Name("fit"))}
-    results |= {"cut": call("delete_rows", Name("fit"), data.numbers_of(rows))} if cut else {}
-    r = (
-        [*fitted.r, "influence.measures(fit)"]
-        if fitted.r and fitted.r[0].startswith("fit <-")
-        else []
-    )
-    return replace(fitted, results=results, r=r, before=[*movable.code(), *fitted.before])
+    results = {"fit": fitting.fit_call(analysis), "table": Call(cr.influence, Named("fit"))}
+    results |= {"cut": Call(cr.delete_rows, Named("fit"), selected.numbers)} if cut else {}
+    r = RWriter(analysis).summary()
+    is_lm = not any(part.model.make for part in analysis.errors.parts)
+    return page.code(results, r + ["influence.measures(fit)"] * is_lm)
 
 
-tabs = {"Fit": the_fit, "Inference": lambda view: show_inference(view, fits, list(fits)[-1], data)}
-page.show(headline, {**tabs, "Diagnostics": diagnostics, "Repeat it": repeat}, code)
+tabs = {"Fit": the_fit, "Inference": lambda view: show_inference(view, fits, last, page.truth)}
+page.show(first_screen, {**tabs, "Diagnostics": diagnostics, "Repeat it": repeat}, code)

@@ -1,87 +1,125 @@
-"""Lack of fit: the residuals held against the scatter of replicates."""
+"""Lack of fit: the residuals held against the scatter of replicates, and the response's scale."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import corrreg_core as cr
+from corrreg_core.analysis import fitting
+from corrreg_core.analysis.calls import Call, Named
+from corrreg_core.analysis.r_code import RWriter
+from corrreg_core.analysis.scripts import Code
+from corrreg_core.analysis.verdicts.estimates import LEVEL, Interval
+from corrreg_core.analysis.verdicts.shape import on_lack_of_fit, on_shape_untested
+from corrreg_core.diagnostics.checkup import check_shape
 from corrreg_core.diagnostics.lack_of_fit import replicate_groups
-from corrreg_core.diagnostics.polynomial_degree import by_degree
+from corrreg_core.diagnostics.powers import to_original
 from corrreg_core.diagnostics.section import section
 from corrreg_core.errors import CorrRegError
-from corrreg_core.figures.fits import fit_chart
-from corrreg_core.figures.lack_of_fit import add_replicate_means, degree_chart, split_chart
+from corrreg_core.figures.chart import Chart
+from corrreg_core.figures.fits import MAIN_HEIGHT, fit_chart
+from corrreg_core.figures.lack_of_fit import (
+    add_replicate_means,
+    box_cox_chart,
+    degree_chart,
+    split_chart,
+)
 from corrreg_core.figures.residuals import residual_chart
 from corrreg_core.figures.studies import rates_chart
+from corrreg_core.figures.style import AS_IT_IS
 from corrreg_core.formatting import p_value, percent
 from corrreg_core.models.inference import sd_interval
 from corrreg_core.simulation import lack_of_fit
-from corrreg_core.simulation.lack_of_fit import MODEL, CurvedResponse
-from corrreg_core.ui.code_writer import DATA, Code, Name, call, r_code, r_model, r_name
-from corrreg_core.ui.markup import Interval
-from corrreg_core.ui.page import Page
+from corrreg_core.simulation.lack_of_fit import CurvedResponse
+from corrreg_core.ui.page import Page, slopes_of
 from corrreg_core.ui.panels import estimates
 from corrreg_core.ui.panels import shape as shapes
+from corrreg_core.ui.panels.first_screen import FirstScreen
 from corrreg_core.ui.panels.inference import show_inference
 from corrreg_core.ui.panels.repeat import Repeater
-from corrreg_core.ui.view import View
+from corrreg_core.ui.views.view import View
 
-WITHOUT = "Without them"
-
-page = Page()
+page = Page.current()
 side, usual = page.side, CurvedResponse()
 scenario = None
-if page.choose_data(["corrosion", "cars", "orthodont", "startup"]):
+if page.choose_data(["corrosion", "cars", "wool", "orthodont", "startup"]):
     curvature = side.slider("curvature", "Curvature of the truth", -4.0, 4.0, usual.curvature, 0.1)
-    scenario = CurvedResponse(
-        curvature, side.slider("replicates", "Replicates at each x", 1, 10, usual.replicates)
-    )
+    replicates = side.slider("replicates", "Replicates at each x", 1, 10, usual.replicates)
+    scenario = CurvedResponse(curvature, replicates)
     page.simulate(scenario)
-data = page.data
-shape, base = shapes.choose_shape(page)
-fit = page.fit("fit", lambda: shape.fit(data, base), shape)
-fitted = replace(data, formula=fit.design.formula.text, truth=None)
+notes = page.needs_least_squares()
+shape = shapes.choose_shape(page)
+analysis, is_scaled = shape.analysis, shape.power != 1
+fit, base = page.fit(analysis), page.fit(shape.scaled)
 test, refusal = None, ""
 try:
-    test = page.fit("test", lambda: cr.lack_of_fit(fit, sigma2=shape.known_variance), shape)
+    test = page.cached(cr.lack_of_fit, fit, sigma2=shape.known_variance)
 except CorrRegError as error:
     refusal = str(error)
-name = MODEL if test or fit is base else "With the added terms"
+is_changed = analysis.formula != page.analysis.formula
+name = "Reshaped" if is_changed else lack_of_fit.MODEL
+# Coefficients and σ can stand side by side only on one scale.
+fits = {AS_IT_IS: base, name: fit} if is_changed and not is_scaled else {name: fit}
 
 
-def headline(view: View) -> None:
-    along = page.keep("section", lambda: section(fit, shape.column), shape)
-    truth = {"Truth": scenario.mean(along.grid)} if scenario else {}
-    chart = fit_chart(along, {**truth, name: along.curve(fit)}, sizes=7)
-    noise = {name: (fit.sigma, fit.df_resid)}
-    if test is None:
-        suggested = page.keep("suggestion", lambda: shapes.suggestion(fit, shape), shape)
-        answer = shapes.verdict_without_test(refusal, fit, base, suggested)
-        noise |= {} if fit is base else {WITHOUT: (base.sigma, base.df_resid)}
-    else:
-        answer = shapes.verdict(test, fit, shape)
+def shape_chart() -> Chart:
+    along = page.cached(section, fit, shape.column)
+    curves = {"Truth": scenario.mean(along.grid)} if scenario else {}
+    if is_changed and (original := page.fit(page.analysis)).nobs == fit.nobs:
+        with suppress(ValueError):
+            unchanged = page.cached(section, original, shape.column)
+            curves |= (
+                {AS_IT_IS: unchanged.curve(original)}
+                if along.x_label in fit.design.predictors
+                else {}
+            )
+    if is_scaled:
+        y, curve = (to_original(v, shape.power, shape.shift) for v in (along.y, along.curve(fit)))
+        along = replace(along, y=y, y_label=page.estimates(page.analysis).design.response)
+        return fit_chart(along, curves | {name: curve}, sizes=7)
+    chart = fit_chart(along, curves | {name: along.curve(fit)}, sizes=7)
     if test and test.means is not None:
-        settings = page.keep("settings", lambda: replicate_groups(fit.design).firsts, shape)
-        misfit = (test.means - fit.fittedvalues).to_numpy()
-        add_replicate_means(chart, along, fit.resid.to_numpy(), misfit, settings)
-        noise["Replicates"] = test.pure_error_sd, test.table.loc["pure error", "df"]
-    found = {
-        n: Interval(n, sd, *sd_interval(sd, df, estimates.LEVEL)) for n, (sd, df) in noise.items()
-    }
-    true_sigma = scenario.sigma if scenario and not shape.weights else None
-    estimates.show_headline(
-        view,
-        chart,
-        answer,
-        "Estimates of the noise σ, with 95% intervals",
-        found,
-        true_sigma,
-        [fit.notes],
-    )
+        settings = page.cached(replicate_groups, fit.design).firsts
+        resid = fit.resid.to_numpy()
+        misfit = test.means.to_numpy() - fit.fittedvalues.to_numpy()
+        add_replicate_means(chart, along, resid, misfit, settings)
+    return chart
+
+
+def draw_powers(view: View) -> None:
+    profile = shapes.power_profile(page, shape)
+    chart = box_cox_chart(profile, shape.power)
+    chart.height = MAIN_HEIGHT - 20
+    view.chart(chart)
+    view.say(" ".join([profile.verdict, *profile.notes]))
+
+
+def first_screen(view: View) -> None:
+    screen = FirstScreen(page, view, fits, name, slopes_of(fit.design)[0])
+    screen.chart(shape_chart, drawings={"power": draw_powers}, more_titles={"power": "Box–Cox"})
+    noise = {method: (each.sigma, each.df_resid) for method, each in fits.items()}
+    if test:
+        is_very_bent = shape.degree > 2 and shape.degree >= shape.highest - 1
+        screen.right.answer(*on_lack_of_fit(test, fit, is_very_bent=is_very_bent))
+        if test.means is not None:
+            noise["Replicates"] = test.pure_error_sd, test.table.loc["pure error", "df"]
+    else:
+        suggested = None
+        with suppress(CorrRegError):
+            suggested = page.cached(check_shape, fit)
+        screen.right.answer(*on_shape_untested(refusal, fit, base, suggested))
+    found = [Interval(m, sd, *sd_interval(sd, df, LEVEL)) for m, (sd, df) in noise.items()]
+    true_sigma = scenario.sigma if scenario and analysis.errors.is_ols and not is_scaled else None
+    title = f"The noise σ{' on the new scale' * is_scaled}, with 95% intervals"
+    screen.right.strip(title, found, true_sigma)
+    if is_changed:
+        step = f"Change the formula to {analysis.formula}"
+        page.offer(screen.right, lambda now: replace(now, formula=analysis.formula), step)
+    screen.finish(notes=notes)
 
 
 def the_fit(view: View) -> None:
     left, right = view.columns(3, 2) if test else (view, view)
-    compared = {MODEL: fit} if test or fit is base else {name: fit, WITHOUT: base}
-    estimates.show_estimates(right, compared, fitted)
+    estimates.show_estimates(right, fits)
     if test:
         titles = {"sum_sq": "sum of squares", "mean_sq": "mean square"}
         left.table("lack_of_fit", test.table.rename(columns=titles))
@@ -92,75 +130,57 @@ def the_fit(view: View) -> None:
 
 def diagnostics(view: View) -> None:
     left, right = view.columns(1, 1)
-    table = page.keep(
-        "degrees", lambda: by_degree(shape.all_degrees(data, base)), replace(shape, degree=1)
-    )
+    table = page.cached(replace(shape, degree=1).every_degree)
     left.heading("More terms always fit closer, but soon predict worse")
     left.chart(degree_chart(table, test.pure_error_sd if test else None))
     titles = {
-        "rsquared": "R²",
+        "rsquared": "R²" if fit.design.has_intercept else "uncentred R²",
         "sigma": "σ",
         "unseen": "error at a setting left out",
         "pvalue": "p, lack of fit",
     }
-    right.table(
-        "degrees", table.rename(columns=titles).rename_axis("degree"), {titles["pvalue"]: p_value}
-    )
-    right.chart(
-        residual_chart(fit.fittedvalues.to_numpy(), fit.whitened_resid, "fitted value", "residual")
-    )
+    shown = table.rename(columns=titles).rename_axis("degree")
+    right.table("degrees", shown, {titles["pvalue"]: p_value})
+    fitted = fit.fittedvalues.to_numpy()
+    right.chart(residual_chart(fitted, fit.whitened_resid, "fitted value", "residual"))
 
 
 def repeat(view: View) -> None:
-    against_replicates = cr.lack_of_fit(fit)
+    against_replicates = page.cached(cr.lack_of_fit, fit)
     repeater = Repeater.offer(
         page, view, "the replicate means and their pure error stand in for it."
     )
-    true_model = (
-        scenario.truth_for(fit) if scenario else lack_of_fit.observed_truth(fit, against_replicates)
-    )
-    row = true_model.design.index[lack_of_fit.worst_row(true_model)]
-    repeater.show(
-        repeater.run("study", lambda plan: lack_of_fit.compare(true_model, plan), shape),
-        f"the mean at row {row}",
-    )
+    if scenario and not is_scaled:
+        truth = page.cached(scenario.truth_for, fit)
+    else:
+        truth = page.cached(lack_of_fit.observed_truth, fit, against_replicates)
+    row = truth.design.index[lack_of_fit.worst_row(truth)]
+    repeater.show(repeater.run(lack_of_fit.compare, truth), f"the mean at row {row}")
     view.heading("How often the test notices")
-    power = repeater.run("power", lambda plan: lack_of_fit.power_curve(true_model, plan), shape)
+    power = repeater.run(lack_of_fit.power_curve, truth)
     view.say(
         f"The test rejects at 5% in {percent(power.loc[1.0])} of samples, and in "
         f"{percent(power.loc[0.0], 1)} when the model is right."
     )
+    x_title = "misfit, as a multiple of the present one"
     view.chart(
-        rates_chart(
-            power.to_frame("Test of lack of fit"),
-            "misfit, as a multiple of the present one",
-            "samples that reject",
-            0.05,
-        )
+        rates_chart(power.to_frame("Test of lack of fit"), x_title, "samples that reject", 0.05)
     )
 
 
 def code() -> Code:
-    results = {
-        "fit": call(
-            "ols",
-            fitted.formula if fit is not base else Name("formula"),
-            DATA,
-            weights=shape.weights,
-        )
-    }
-    results |= (
-        {"test": call("lack_of_fit", Name("fit"), sigma2=shape.known_variance)} if test else {}
-    )
-    weighted = f"weights = {r_code(shape.weights, data)}" if shape.weights else ""
-    r = [f"fit <- {r_model('lm', fitted, weighted)}", "summary(fit)"]
-    if test and not shape.known_variance:
-        r.append(
-            "anova(fit, update(fit, . ~ "
-            f"interaction({', '.join(r_name(each, data) for each in fit.design.predictors)})))"
-        )
-    return Code(results, r)
+    results = {"fit": fitting.fit_call(analysis)}
+    if AS_IT_IS in fits:
+        results["before"] = fitting.fit_call(analysis, page.analysis.formula)
+    writer = RWriter(analysis)
+    r = writer.summary()
+    if test:
+        results["test"] = Call(cr.lack_of_fit, Named("fit"), sigma2=shape.known_variance)
+    if test and test.means is not None and not getattr(fit, "estimated", ()):
+        settings = ", ".join(map(writer.name, fit.design.predictors))
+        r.append(f"anova(fit, update(fit, . ~ interaction({settings})))")
+    return Code(analysis, results, r)
 
 
-tabs = {"Fit": the_fit, "Inference": lambda view: show_inference(view, {MODEL: fit}, MODEL, fitted)}
-page.show(headline, {**tabs, "Diagnostics": diagnostics, "Repeat it": repeat}, code)
+tabs = {"Fit": the_fit, "Inference": lambda view: show_inference(view, fits, name, None)}
+page.show(first_screen, {**tabs, "Diagnostics": diagnostics, "Repeat it": repeat}, code)

@@ -1,4 +1,4 @@
-"""Outliers: one shifted row, and every estimator's answer to it."""
+"""Outliers: one shifted row, and each estimator's answer to it."""
 
 from dataclasses import replace
 
@@ -6,210 +6,156 @@ import numpy as np
 import pandas as pd
 
 import corrreg_core as cr
+from corrreg_core.analysis import fitting
+from corrreg_core.analysis.calls import on_data
+from corrreg_core.analysis.r_code import RWriter
+from corrreg_core.analysis.scripts import Code
+from corrreg_core.analysis.sources import Edited
+from corrreg_core.analysis.verdicts.estimates import Interval
+from corrreg_core.analysis.verdicts.rows import on_outlier
 from corrreg_core.diagnostics.section import section
+from corrreg_core.figures.chart import Chart
 from corrreg_core.figures.fits import fit_chart
 from corrreg_core.figures.studies import curves_chart
-from corrreg_core.formatting import number
-from corrreg_core.models.outlier import OUTLYING
 from corrreg_core.models.robust import METHODS, fit_robust
 from corrreg_core.simulation import outliers
 from corrreg_core.simulation.outliers import FIRST, OLS, SECOND, WITHOUT, OneOutlier
-from corrreg_core.ui.code_writer import Code, fitting, r_model
-from corrreg_core.ui.markup import Interval
+from corrreg_core.ui.controls.row_editor import ask_reason, offer_exclusion
 from corrreg_core.ui.page import Page
 from corrreg_core.ui.panels import estimates
+from corrreg_core.ui.panels.first_screen import FirstScreen, own_model
 from corrreg_core.ui.panels.inference import show_inference
-from corrreg_core.ui.panels.leverage import show_leverage
 from corrreg_core.ui.panels.papers import show_outlier_table
 from corrreg_core.ui.panels.repeat import Repeater
-from corrreg_core.ui.view import View
+from corrreg_core.ui.state.results import key_of
+from corrreg_core.ui.views.view import View
 
-LARGEST_SHIFT = 20.0
-LEADING = ("Truth", OLS, WITHOUT, "MM")
+SHIFTS = -20.0, 20.0
+MM, REASON = METHODS["mm"], "an outlier"
 
-page = Page()
+page = Page.current()
 side, usual = page.side, OneOutlier()
-scenario, shifting = None, []
+scenario, notes = None, []
 if page.choose_data(["stackloss", "one_outlier", "starscyg", "cars"], seed=5):
-    delta = side.slider(
-        "delta", "δ: the row's shift, in σ", -LARGEST_SHIFT, LARGEST_SHIFT, usual.delta, 0.5
-    )
-    row_place = side.columns(1)[0]
+    delta = side.slider("delta", "δ: the row's shift, in σ", *SHIFTS, usual.delta, 0.5)
+    row_place = side.stack()
     rows = side.slider("n", "n: rows", 6, 150, usual.n)
-    number_of_row = row_place.slider("row", "Which row", 1, rows, rows - 1)
-    scenario = OneOutlier(delta, number_of_row, rows)
+    scenario = OneOutlier(delta, row_place.slider("row", "Which row", 1, rows, rows - 1), rows)
     page.simulate(scenario)
+    found = page.cached(fitting.outlier, page.analysis, scenario.row)
 else:
-    real = page.data
-    number_of_row = side.number(
-        "row", "Which row (0 takes the most outlying)", 0, len(real.frame), 0
+    source = page.analysis.source
+    side.settings.forget_when_changed(
+        (page.analysis.exclusions, page.analysis.filters), ["row", "delta"]
     )
-    delta = side.slider(
-        "delta", "δ: shift that row further, in σ", -LARGEST_SHIFT, LARGEST_SHIFT, 0.0, 0.5
-    )
-    label = real.frame.index[number_of_row - 1] if number_of_row else None
-    seen = page.fit("seen", lambda: cr.recompute_outlier(real.formula, real.frame, label), label)
-    (number_of_row,), response = real.numbers_of([seen.row]), seen.full.design.response
-    if delta and response not in real.names:
-        page.main.alert(
-            "δ is not applied: it needs a plain column as the response, not an expression."
-        )
+    number = side.number("row", "Which row (0 takes the most outlying)", 0, len(source.frame), 0)
+    delta = side.slider("delta", "δ: shift that row further, in σ", *SHIFTS, 0.0, 0.5)
+    ask_reason(side, REASON)
+    found = page.cached(fitting.outlier, page.analysis.by_ols, number or None)
+    (number,), response = source.numbers_of([found.row]), found.full.design.response
+    if delta and response not in source.names:
+        notes.append("δ is not applied: it needs a plain column as the response.")
     elif delta:
-        amount, moved = delta * seen.sigma_tilde, real.frame.astype({response: float})
-        moved.loc[seen.row, response] += amount
-        page.data = replace(real, frame=moved, token=(real.token, number_of_row, delta))
-        shifting = [
-            f"data = data.astype({{{response!r}: float}})",
-            f"data.loc[{number_of_row}, {response!r}] += {amount!r}",
-        ]
+        moved = float(source.frame.loc[found.row, response] + delta * found.sigma_tilde)
+        page.analysis = replace(page.analysis, source=Edited(source, ((number, response, moved),)))
+        found = page.cached(fitting.outlier, page.analysis.by_ols, number)
 
-data = page.data
-row = data.frame.index[number_of_row - 1]
-found = page.fit("found", lambda: cr.recompute_outlier(data.formula, data.frame, row), row)
-design = found.full.design
-robust = page.fit("robust", lambda: {title: fit_robust(design, m) for m, title in METHODS.items()})
-plain, recomputed = (
-    {OLS: found.full, WITHOUT: found.deleted},
-    {FIRST: found.params_hat, SECOND: found.params_tilde},
-)
+row, design = found.row, found.full.design
+numbers = page.analysis.source.numbers_of([row])
+shows_all = side.segments("all", "Estimators", {False: "Three estimators", True: "All nine"})
+methods = METHODS if shows_all else {"mm": MM}
+robust = {title: page.cached(fit_robust, design, method) for method, title in methods.items()}
+plain = {OLS: found.full, WITHOUT: found.deleted}
+recomputed = {FIRST: found.params_hat, SECOND: found.params_tilde} if shows_all else {}
+# Near its pole the second route flies off, and would take the chart's axis with it.
+steady = {name: p for name, p in recomputed.items() if found.is_outlier or name != SECOND}
+mine, why_mine = own_model(page, robust)
 focus = page.focus(design)
 
 
-def headline(view: View) -> None:
-    along = page.keep("section", lambda: section(found.deleted, focus.along, design), row, focus)
-    # Near its pole the second route flies off, and would take the chart's axis with it.
-    safe = recomputed if found.is_outlier else {FIRST: found.params_hat}
-    curves = estimates.curves(along, plain, data) | {
-        n: along.curve_of(p.to_numpy()) for n, p in safe.items()
-    }
-    curves |= {name: along.curve(fit) for name, fit in robust.items()}
-    chart = fit_chart(
-        along, curves, marked=(f"Row {row}", np.asarray(design.index == row)), leading=LEADING
+def fits_chart() -> Chart:
+    along = page.cached(section, found.deleted, focus.along, design)
+    curves = estimates.curves(along, plain | robust, page.truth)
+    curves |= {name: along.curve_of(params.to_numpy()) for name, params in steady.items()}
+    leading = ("Truth", OLS, WITHOUT, MM) if shows_all else None
+    return fit_chart(along, curves, marked=(f"Row {row}", design.index == row), leading=leading)
+
+
+def first_screen(view: View) -> None:
+    screen = FirstScreen(page, view, plain | robust | mine, WITHOUT, focus.term)
+    screen.chart(fits_chart, drawings={"leverage": lambda _: screen.leverage_of(OLS)})
+    shown = screen.found | {name: Interval(name, p[focus.term]) for name, p in steady.items()}
+    screen.answer(on_outlier(row, found.q_deleted, robust[MM].weights[row], shown), shown)
+    buttons = screen.right.row()
+    offer_exclusion(buttons, numbers, REASON)
+    page.offer(
+        buttons, lambda now: now.with_errors(estimator="mm"), "Fit by MM", "Or use MM", "plain"
     )
-    shown = estimates.intervals(plain, focus.term)
-    shown |= {name: Interval(name, params[focus.term]) for name, params in safe.items()}
-    shown |= estimates.intervals(robust, focus.term)
-    distance = f"It lies {number(abs(found.q_deleted), 2)}σ from the other rows' fit"
-    answer = (
-        estimates.movement_sentence(f"Row {row}", shown[WITHOUT], shown[OLS]),
-        f"{distance}. MM, a robust fit that is not told the row, gives it weight "
-        f"{robust['MM'].weights[row]:.2f}.",
-    )
-    if not found.is_outlier:
-        answer = (f"Row {row} is no outlier.", f"{distance}, which is under {OUTLYING:g}σ.")
-    if not shown[WITHOUT].covers(shown["MM"].estimate):
-        answer = (
-            "One row does not explain this: the robust MM fit disagrees even without it.",
-            f"Several rows may be hiding each other; the Influence page can find them. Row {row} "
-            f"is {number(abs(found.q_deleted), 2)}σ off.",
-        )
-    notes = [found.notes, *(fit.notes for name, fit in robust.items() if name != "LTS")]
-    estimates.show_headline(
-        view, chart, answer, estimates.strip_title(focus.term), shown, data.true(focus.term), notes
-    )
+    screen.finish(plain, [*found.notes, *notes, *why_mine])
 
 
 def the_fit(view: View) -> None:
-    params = (
-        {name: fit.params for name, fit in plain.items()}
-        | recomputed
-        | {name: fit.params for name, fit in robust.items()}
-    )
-    sigmas = [
-        found.full.sigma,
-        found.sigma_tilde,
-        found.sigma_hat,
-        found.sigma_tilde,
-        *(fit.sigma for fit in robust.values()),
-    ]
-    table = pd.DataFrame(
-        [p.to_numpy() for p in params.values()], pd.Index(params, name="method"), design.names
-    )
-    extra = {
-        "noise σ": sigmas,
-        "the row's distance q": [
-            np.nan,
-            found.q_deleted,
-            found.q,
-            found.q_tilde,
-            *[np.nan] * len(robust),
-        ],
-        "the row's weight": [
-            1.0,
-            0.0,
-            np.nan,
-            np.nan,
-            *(fit.weights[row] for fit in robust.values()),
-        ],
+    rows = {
+        OLS: [*found.full.params, found.full.sigma, np.nan, 1.0],
+        WITHOUT: [*found.deleted.params, found.sigma_tilde, found.q_deleted, 0.0],
+        FIRST: [*found.params_hat, found.sigma_hat, found.q, np.nan],
+        SECOND: [*found.params_tilde, found.sigma_tilde, found.q_tilde, np.nan],
     }
-    weight = {"the row's weight": lambda value: "–" if np.isnan(value) else f"{value:.2f}"}
-    view.table("estimates", pd.concat([table, pd.DataFrame(extra, table.index)], axis=1), weight)
+    rows |= {
+        name: [*fit.params, fit.sigma, np.nan, fit.weights[row]] for name, fit in robust.items()
+    }
+    titles = [*design.names, "noise σ", "the row's distance q", "the row's weight"]
+    table = pd.DataFrame(list(rows.values()), pd.Index(rows, name="method"), titles)
+    weight = {titles[-1]: lambda value: "–" if np.isnan(value) else f"{value:.2f}"}
+    view.table("estimates", table, weight)
     view.caption(
-        "The recomputed estimates keep the row, holding it q·σ from the fit. The last five are "
-        "robust fits, which are not told which row it is."
+        "The recomputed estimates keep the row, holding it q·σ from the fit. Those after them are "
+        "robust, and are not told which row it is."
     )
 
 
 def diagnostics(view: View) -> None:
     view.heading("Each estimate as the row is moved")
-    true_model, place = outliers.observed_truth(found, focus.term)
-    deltas = np.linspace(-LARGEST_SHIFT, LARGEST_SHIFT, 40)
-    curves = page.keep(
-        "curves",
-        lambda: view.slowly(lambda _: outliers.response_curves(true_model, place, deltas)),
-        row,
-        focus,
-    )
-    chart = curves_chart(
-        curves, "δ: the row's distance from the others' fit, in σ", focus.term, markers=False
-    )
+    truth, place = page.cached(outliers.observed_truth, found, focus.term)
+    deltas = np.linspace(*SHIFTS, 40)
+    key = key_of(outliers.response_curves, truth, place, deltas)
+    curves = view.slowly(key, lambda _: outliers.response_curves(truth, place, deltas))
+    x_title = "δ: the row's distance from the others' fit, in σ"
+    chart = curves_chart(curves, x_title, focus.term, markers=False)
     chart.height = 400
-    chart.rule(x=float(np.clip(found.q_deleted, -LARGEST_SHIFT, LARGEST_SHIFT)), text="now")
+    chart.rule(x=float(np.clip(found.q_deleted, *SHIFTS)), text="now")
     view.chart(chart)
     view.caption(
         "OLS follows the row without limit. Huber and LAD level off; bisquare and MM let go of "
         "it. Route 2 has a pole at δ = 0."
     )
-    view.heading("Leverage")
-    show_leverage(view, found.full)
 
 
 def repeat(view: View) -> None:
-    repeater = Repeater.offer(
-        page,
-        view,
-        "the fit without the row stands in for it, with the row shifted as observed.",
-        samples=200,
-    )
-    true_model, place = (
-        (scenario.true_model(), scenario.row - 1)
+    premise = "the fit without the row stands in for it, with the row shifted as observed."
+    repeater = Repeater.offer(page, view, premise, samples=200)
+    truth, place = (
+        (page.cached(scenario.true_model), scenario.row - 1)
         if scenario
-        else outliers.observed_truth(found, focus.term)
+        else page.cached(outliers.observed_truth, found, focus.term)
     )
-    repeater.show(
-        repeater.run("study", lambda plan: outliers.compare(true_model, place, plan), row, focus),
-        focus.term,
-        lead="error",
-    )
+    repeater.show(repeater.run(outliers.compare, truth, place), focus.term, naive=OLS)
     show_outlier_table(repeater)
 
 
 def code() -> Code:
-    results = {
-        "recomputed": fitting("recompute_outlier", number_of_row),
-        **{m: fitting("robust", m) for m in METHODS},
-    }
-    r = [
-        r_model("lm", data, f"subset = -{number_of_row}"),
-        r_model("MASS::rlm", data),
-        r_model("MASS::rlm", data, "psi = MASS::psi.bisquare"),
-        r_model("MASS::rlm", data, 'method = "MM"'),
-    ]
-    return Code(results, r, shifting)
+    results = {"recomputed": on_data(cr.recompute_outlier, *numbers)}
+    results |= {method: on_data(cr.robust, method) for method in methods}
+    analysis = page.analysis.by_ols
+    writer = RWriter(analysis)
+    r = [*writer.summary(), f"update(fit, subset = rownames(data) != {numbers[0]})"]
+    r += filter(None, (RWriter(analysis.with_errors(estimator=method)).fit() for method in methods))
+    return page.code(results, r, with_own_model=bool(mine))
 
 
-tabs = {
-    "Fit": the_fit,
-    "Inference": lambda view: show_inference(view, {**plain, "MM": robust["MM"]}, "MM", data),
-}
-page.show(headline, {**tabs, "Diagnostics": diagnostics, "Repeat it": repeat}, code)
+def inference(view: View) -> None:
+    show_inference(view, {**plain, MM: robust[MM]}, MM, page.truth)
+
+
+tabs = {"Fit": the_fit, "Inference": inference, "Diagnostics": diagnostics, "Repeat it": repeat}
+page.show(first_screen, tabs, code)

@@ -1,118 +1,72 @@
-"""Unequal variances: OLS beside weighted least squares."""
+"""Unequal variances: the analysis without weights, and with them."""
 
-import numpy as np
+from dataclasses import replace
 
 import corrreg_core as cr
-from corrreg_core.diagnostics.section import section
-from corrreg_core.figures.fits import fit_chart, sizes_by_weight
+from corrreg_core.analysis import fitting
+from corrreg_core.analysis.scripts import Code
+from corrreg_core.analysis.verdicts.errors import evidence, on_weights
+from corrreg_core.analysis.verdicts.estimates import Change
+from corrreg_core.figures.fits import sizes_by_weight
 from corrreg_core.figures.residuals import residual_chart
 from corrreg_core.figures.style import NAIVE, REMEDY
 from corrreg_core.formatting import number, p_phrase
-from corrreg_core.models.comparison import gain_over_ols
-from corrreg_core.models.fit import Fit
-from corrreg_core.models.linear import fit_design
-from corrreg_core.simulation import weighted
-from corrreg_core.simulation.true_model import TrueModel
-from corrreg_core.simulation.weighted import HC3, OLS, WLS, UnequalVariances
-from corrreg_core.ui.code_writer import DATA, Code, Name, call, ols_beside
+from corrreg_core.simulation.weighted import UnequalVariances
 from corrreg_core.ui.page import Page
-from corrreg_core.ui.panels import correlation, estimates
+from corrreg_core.ui.panels import correlation
+from corrreg_core.ui.panels.first_screen import FirstScreen
 from corrreg_core.ui.panels.inference import show_inference
-from corrreg_core.ui.panels.repeat import Repeater
-from corrreg_core.ui.panels.weightings import choose_weighting
-from corrreg_core.ui.view import View
+from corrreg_core.ui.panels.remedies import Comparison, choose_weighting, offer_other_weighting
+from corrreg_core.ui.views.view import View
 
-ELECTION_FIXED = "A2 ~ offset(A + G + K) + C + D + E + F + N - 1"
-
-page = Page()
+page = Page.current()
 side, usual = page.side, UnequalVariances()
-true_power = None
+scenario = None
 if page.choose_data(["fpe", "cars", "savings", "orthodont"], seed=19):
-    true_power = side.slider(
-        "power", "Variance power: spread ∝ x^power", -1.0, 2.5, usual.power, 0.1
-    )
-    scenario = UnequalVariances(true_power, side.slider("n", "n: rows", 10, 500, usual.n, 5))
+    power = side.slider("power", "Variance power: spread ∝ x^power", -1.0, 2.5, usual.power, 0.1)
+    scenario = UnequalVariances(power, side.slider("n", "n: rows", 10, 500, usual.n, 5))
     page.simulate(scenario)
-data = page.data
-weighting = choose_weighting(side, data)
 
-wls = page.fit("wls", lambda: weighting.fit(data), weighting)
-ols = page.fit("ols", lambda: fit_design(wls.design), weighting)
-fits: dict[str, Fit] = {OLS: ols}
-with page.main.guarded():
-    fits[HC3] = page.fit("hc3", lambda: cr.sandwich(ols, "HC3"), weighting)
-fits[WLS] = wls
-focus = page.focus(wls.design, "E" if data.example == "fpe" else None)
+weighting = choose_weighting(page)
+both = Comparison(page, "variance", {"variance": weighting})
+plain, weighted = both.fits[both.naive], both.fits[both.name]
+record = page.analysis.source.record
+rival = record.rival if page.analysis.formula == record.formula else None
 
 
-def headline(view: View) -> None:
-    along = page.keep("section", lambda: section(wls, focus.along), weighting, focus)
-    drawn, weights = {OLS: ols, WLS: wls}, wls.weights.to_numpy()
-    bands = {name: along.band(fit, estimates.LEVEL) for name, fit in drawn.items()}
-    chart = fit_chart(
-        along, estimates.curves(along, drawn, data), bands=bands, sizes=sizes_by_weight(weights)
-    )
-    found, truth = estimates.intervals(fits, focus.term), data.true(focus.term)
-    spread = np.sqrt(weights.max() / weights.min())
-    verdict = f"The noisiest rows scatter {number(spread, 2)} times as much as the quietest."
-    detail = (
-        "Weighted least squares (WLS) trusts the quiet rows, drawn larger, and moves the "
-        f"coefficient of {focus.term} from {number(found[OLS].estimate, 3)} to "
-        f"{number(found[WLS].estimate, 3)}. "
-        f"{estimates.coverage_sentence(found[OLS], found[WLS], truth)}"
-    )
-    if not weighting.is_given and page.keep("gain", lambda: gain_over_ols(wls), weighting) > 0.05:
-        verdict = "No clear sign of unequal variances, so weighting changes little."
-    if weighting.is_given:
-        verdict = (
-            f"These weights count one row up to {number(spread**2, 2)} times as much as another."
-        )
-    estimates.show_headline(
-        view, chart, (verdict, detail), estimates.strip_title(focus.term), found, truth, [wls.notes]
-    )
+def first_screen(view: View) -> None:
+    screen = FirstScreen(page, view, both.fits, both.name, both.focus.term)
+    screen.chart(lambda: both.chart(sizes=sizes_by_weight(weighted.weights.to_numpy())))
+    change = Change(screen.found[both.naive], screen.found[both.name])
+    screen.answer(on_weights(change, evidence(weighted, plain), weighting, weighted, screen.truth))
+    both.offer(screen.right)
+    offer_other_weighting(page, screen.right, weighting)
+    screen.finish(notes=both.notes)
 
 
 def the_fit(view: View) -> None:
-    election = (
-        {"WLS, with an offset": cr.ols(ELECTION_FIXED, data.frame, weights=wls.weights)}
-        if data.example == "fpe"
-        else {}
-    )
-    estimates.show_estimates(view, fits | election, data)
-    view.caption(
-        "HC3 is the alternative to weighting: it keeps OLS's estimates and mends only their "
-        "standard errors, with no model of the variance."
-    )
-    if election:
-        view.say(
-            "Each coefficient is the share of a candidate's voters who went on to Mitterrand, so "
-            "it belongs between 0 and 1. The last column fixes A, G and K at 1 with an offset, "
-            f"and B, H and J at 0: {ELECTION_FIXED}."
-        )
-    correlation.show_path(view, wls)
+    more = {"With an offset": page.fit(replace(both.remedied, formula=rival[0]))} if rival else {}
+    both.show_estimates(view, more)
+    if rival:
+        view.say(f"{rival[1]}: {rival[0]}.")
+    correlation.show_path(view, weighted)
 
 
 def inference(view: View) -> None:
-    show_inference(view, fits, WLS, data)
+    show_inference(view, both.fits, both.name, page.truth)
+    true_power = scenario.power if scenario and weighting.name == "power" else None
     with view.guarded():
-        correlation.show_error_parameters(
-            page, view, wls, weighting, true_power if weighting.kind == "power" else None
-        )
+        correlation.show_error_parameters(page, view, weighted, true_power)
 
 
 def diagnostics(view: View) -> None:
-    titles = ("Before weighting", "After weighting")
-    for column, title, fit, style in zip(
-        view.columns(1, 1), titles, (ols, wls), (NAIVE, REMEDY), strict=True
-    ):
+    sides = (("Before weighting", plain, NAIVE), ("After weighting", weighted, REMEDY))
+    for column, (title, fit, style) in zip(view.columns(1, 1), sides, strict=True):
         column.heading(title)
+        standardized, y_title = fit.whitened_resid / fit.sigma, "residual, in standard deviations"
         column.chart(
             residual_chart(
-                fit.fittedvalues.to_numpy(),
-                fit.whitened_resid / fit.sigma,
-                "fitted value",
-                "residual, in standard deviations",
-                style,
+                fit.fittedvalues.to_numpy(), standardized, "fitted value", y_title, style
             )
         )
         with column.guarded():
@@ -125,34 +79,12 @@ def diagnostics(view: View) -> None:
 
 
 def repeat(view: View) -> None:
-    repeater = Repeater.offer(page, view, "the weighted fit stands in for it.")
-    true_model = scenario.true_model() if data.truth else TrueModel.of(wls, focus.term)
-    repeater.show(
-        repeater.run("study", lambda plan: weighted.compare(true_model, plan), weighting, focus),
-        focus.term,
-    )
-    view.caption(
-        "For estimated weights, each sample finds how strongly to apply the true weights' pattern."
-    )
+    both.repeat(view, scenario)
 
 
 def code() -> Code:
-    model = weighting.code(data)
-    results = {
-        **model.results,
-        "ols": ols_beside("wls", wls),
-    }
-    results |= {"hc3": call("sandwich", Name("ols"), "HC3")} if HC3 in fits else {}
-    results |= (
-        {"fixed": call("ols", ELECTION_FIXED, DATA, weights=Name("wls.weights"))}
-        if data.example == "fpe"
-        else {}
-    )
-    return Code(results, model.r)
+    return both.code({"with_offset": fitting.fit_call(both.remedied, rival[0])} if rival else {})
 
 
-page.show(
-    headline,
-    {"Fit": the_fit, "Inference": inference, "Diagnostics": diagnostics, "Repeat it": repeat},
-    code,
-)
+tabs = {"Fit": the_fit, "Inference": inference, "Diagnostics": diagnostics}
+page.show(first_screen, {**tabs, "Repeat it": repeat}, code)

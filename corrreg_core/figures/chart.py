@@ -4,13 +4,13 @@ It escapes all text, thins long series, marks clipped points, and skips plotly's
 would cost more than the statistics.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
 from corrreg_core import limits
@@ -19,6 +19,17 @@ from corrreg_core.errors import shorten
 from corrreg_core.figures.style import ROWS, TRUTH, Style, as_text
 
 Span = tuple[float, float]
+# Translucent greys on no ground of their own suit the light and the dark theme alike.
+_AXIS = {"gridcolor": "rgba(128,128,128,0.2)", "linecolor": "rgba(128,128,128,0.2)"}
+_TEMPLATE = {
+    "layout": {
+        "font": {"family": '"Source Sans", system-ui, sans-serif', "color": "#737B87"},
+        "paper_bgcolor": "rgba(0,0,0,0)",
+        "plot_bgcolor": "rgba(0,0,0,0)",
+        "xaxis": {**_AXIS, "showgrid": False},
+        "yaxis": _AXIS,
+    }
+}
 
 
 def thinned(
@@ -41,6 +52,15 @@ def padded(span: Span, share: float = 0.06) -> Span:
     low, high = span
     margin = share * (high - low) or share * abs(high) or 1.0
     return low - margin, high + margin
+
+
+def round_ticks(span: Span, most: int) -> list[float]:
+    """At most `most` round numbers within the span."""
+    low, high = span
+    power = 10.0 ** math.floor(math.log10((high - low) / most))
+    step = next(power * k for k in (1, 2, 5, 10) if (high - low) / (power * k) < most + 1e-9)
+    ticks = range(math.ceil(low / step), math.floor(high / step) + 1)
+    return [float(f"{k * step:.12g}") for k in ticks]
 
 
 @dataclass
@@ -233,7 +253,8 @@ class Chart:
         }
         (self.x_axis if axis == "x" else self.y_axis).update(ticks)
 
-    def figure(self, spans: tuple[Span | None, Span | None] | None = None) -> go.Figure:
+    def spec(self, spans: tuple[Span | None, Span | None] | None = None) -> dict[str, Any]:
+        """The figure as plotly's script takes it."""
         x_span, y_span = spans or self.spans
         axes = {
             f"{letter}axis": {
@@ -251,7 +272,7 @@ class Chart:
             )
         }
         layout = {
-            "template": {"layout": {}},
+            "template": _TEMPLATE,
             "height": self.height,
             "margin": {"l": 64, "r": 12, "t": 8, "b": 48, "pad": 3},
             "showlegend": False,
@@ -266,7 +287,12 @@ class Chart:
             _clipped(t, (min(y_span), max(y_span))) if y_span and "customdata" in t else t
             for t in self._traces
         ]
-        return go.Figure({"data": traces, "layout": layout}, _validate=False)
+        return {"data": traces, "layout": layout}
+
+    def figure(self) -> Any:
+        import plotly.graph_objects as go
+
+        return go.Figure(self.spec(), _validate=False)
 
 
 def _clipped(trace: dict[str, Any], span: Span) -> dict[str, Any]:

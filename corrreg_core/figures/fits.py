@@ -1,10 +1,11 @@
 """The rows with the fitted curves, and the joint confidence regions."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from corrreg_core.analysis.verdicts.estimates import Interval
 from corrreg_core.arrays import Flags, Floats
 from corrreg_core.diagnostics.section import Section
 from corrreg_core.errors import shorten
@@ -19,7 +20,7 @@ def fit_chart(
     view: Section,
     curves: Mapping[str, Floats],
     *,
-    bands: Mapping[str, Floats] | None = None,
+    bands: Mapping[str, tuple[Floats, Floats]] | None = None,
     marked: tuple[str, Flags] | None = None,
     keep: Flags | None = None,
     sizes: Floats | float = 8,
@@ -27,7 +28,7 @@ def fit_chart(
     name: str | None = None,
     leading: Collection[str] | None = None,
 ) -> Chart:
-    """`marked` names some rows to single out; `bands` holds half-widths around some curves.
+    """`marked` names some rows to single out; `bands` holds the edges of some curves' bands.
 
     Where some curves are `leading`, the rest are drawn thin and left out of the legend.
     """
@@ -35,8 +36,8 @@ def fit_chart(
         f"{shorten(view.y_label, 26)}, others held fixed" if view.is_adjusted else view.y_label
     )
     chart = Chart(view.x_label, y_title, MAIN_HEIGHT, y_span=y_span)
-    for method, half in (bands or {}).items():
-        chart.band(view.grid, curves[method], half, style_of(method))
+    for method, (lower, upper) in (bands or {}).items():
+        chart.band(view.grid, (lower + upper) / 2, (upper - lower) / 2, style_of(method))
     others = None if marked is None else ~marked[1]
     chart.points(
         view.x,
@@ -95,6 +96,20 @@ def ellipse_chart(regions: Mapping[str, Ellipsoid], truth: ArrayLike | None, foc
     chart.line(x[[0, 1, 1, 0, 0]], y[[0, 0, 1, 1, 0]], thin, "Separate intervals", width=1.5)
     if truth is not None:
         chart.points(*np.reshape(truth, (2, 1)), name="Truth", style=TRUTH, size=17)
+    return chart
+
+
+def intervals_chart(found: Sequence[Interval], term: str, truth: float | None) -> Chart:
+    """The confidence regions of a model with one coefficient."""
+    chart = Chart(term, "", MAIN_HEIGHT, y_span=(len(found) - 0.5, -0.5), holds_axes=False)
+    for place, each in enumerate(found):
+        style = style_of(each.method)
+        chart.line([each.lower, each.upper], [place, place], Style(style.colour), width=6)
+        chart.points([each.estimate], [place], style=style, size=14)
+    chart.name_ticks("y", range(len(found)), [each.method for each in found])
+    if truth is not None:
+        chart.rule(x=truth, text="truth")
+    chart.notes.append("With one coefficient, the region is an interval.")
     return chart
 
 

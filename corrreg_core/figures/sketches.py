@@ -1,18 +1,19 @@
 """Small SVG pictures, which cost a browser far less than a chart."""
 
+import json
 from functools import cache
 
 import numpy as np
 
 from corrreg_core.arrays import Floats
-from corrreg_core.covariance.startup import is_admissible, lowest_rho
+from corrreg_core.covariance.startup import lowest_rho
 from corrreg_core.figures.style import MARKED, NAIVE, REMEDY, ROWS, THIRD, TRUTH
 from corrreg_core.simulation.scenarios import simulate
 
 
-def _svg(width: int, height: int, parts: list[str]) -> str:
+def _svg(width: int, height: int, parts: list[str], more: str = "") -> str:
     frame = f'xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}"'
-    return f'<svg {frame} font-family="sans-serif" font-size="12">{"".join(parts)}</svg>'
+    return f'<svg {frame} {more} font-family="sans-serif" font-size="12">{"".join(parts)}</svg>'
 
 
 def _pairs(x: Floats, y: Floats) -> str:
@@ -20,7 +21,10 @@ def _pairs(x: Floats, y: Floats) -> str:
 
 
 def admissible_region(rho: float, rho1: float, rows: int) -> str:
-    """The (ρ, ρ₁) that make a correlation matrix of this many rows, and the current point."""
+    """The (ρ, ρ₁) that make a correlation matrix of this many rows, and the current point.
+
+    It is to be placed in a page as it stands, where the point can be dragged.
+    """
 
     def across(value: Floats | float) -> Floats:
         return np.asarray(44 + (value + 0.2) * 165)
@@ -30,13 +34,18 @@ def admissible_region(rho: float, rho1: float, rows: int) -> str:
 
     edge = np.linspace(-1, 1, 61)
     outline = _pairs(across(np.maximum(lowest_rho(edge, rows), -0.2)), down(edge))
-    colour = REMEDY.colour if is_admissible(rho, rho1, rows) else NAIVE.colour
     words = [
         *((across(v), 114, f"ρ = {v:g}", "middle") for v in (0, 0.5)),
         (across(1), 114, "1", "middle"),
         *((38, down(v) + 4, text, "end") for v, text in ((1, "1"), (0, "ρ₁ = 0"), (-1, "−1"))),
         (across(0.62), 58, "possible", "middle"),
     ]
+    # Each setting, its values at the picture's two edges, and its limits.
+    pad = [
+        ["rho", -0.2 - 44 / 165, -0.2 + 208 / 165, -0.2, 0.99],
+        ["rho1", 54 / 44, -64 / 44, -0.99, 0.99],
+    ]
+    said = "The possible pairs of ρ and ρ₁. Drag the point to move both."
     return _svg(
         252,
         118,
@@ -48,9 +57,10 @@ def admissible_region(rho: float, rho1: float, rows: int) -> str:
                 f'fill="{TRUTH.colour}">{text}</text>'
                 for x, y, text, anchor in words
             ),
-            f'<circle cx="{across(rho):.1f}" cy="{down(rho1):.1f}" r="6" fill="{colour}" '
+            f'<circle cx="{across(rho):.1f}" cy="{down(rho1):.1f}" r="7" fill="{REMEDY.colour}" '
             'stroke="white" stroke-width="1.5"/>',
         ],
+        f"data-pad='{json.dumps(pad)}' role='img' aria-label='{said}'",
     )
 
 

@@ -6,6 +6,10 @@ The colours are Okabe and Ito's colour-blind-safe set, adjusted to read on light
 import html
 from dataclasses import dataclass
 
+from corrreg_core.models.robust import METHODS
+from corrreg_core.simulation import influence, lack_of_fit, outliers, remedies, startup
+from corrreg_core.simulation.heavy_tails import BLATTBERG_SARGENT
+
 
 @dataclass(frozen=True)
 class Style:
@@ -26,21 +30,23 @@ FOURTH = Style("#C873A4", "longdash", "triangle-up")
 MARKED = Style("#E0A100", symbol="diamond")
 ROWS = Style("#7C8796")
 
+# What a page calls the analysis without its remedy, where that is not OLS.
+UNCORRELATED, EQUAL_VARIANCES, AS_IT_IS = "Uncorrelated", "Equal variances", "As it is"
+MINE, WLS_PLAIN = "My model", "WLS, nlme's intervals"
+
+_NAIVE = (remedies.OLS, influence.ALL_ROWS, influence.ONE_AT_A_TIME, lack_of_fit.MODEL)
+_SANDWICHES = (remedies.NEWEY_WEST, remedies.CR2, remedies.HC3)
 _BY_METHOD = {
-    **dict.fromkeys(
-        ("OLS", "All rows", "Fitted model", "Without them", "One row at a time"), NAIVE
-    ),
+    **dict.fromkeys((*_NAIVE, UNCORRELATED, EQUAL_VARIANCES, AS_IT_IS), NAIVE),
+    **dict.fromkeys((*_SANDWICHES, startup.KNOWN, METHODS["mm"], influence.ONE_OUT), THIRD),
+    **dict.fromkeys((remedies.GLS_PLAIN, WLS_PLAIN, BLATTBERG_SARGENT, METHODS["huber"]), FOURTH),
     "Truth": TRUTH,
-    **dict.fromkeys(
-        ("GLS, given ρ, ρ₁", "Newey–West", "OLS with HC3", "MM", "Worst row out, if flagged"),
-        THIRD,
-    ),
-    **dict.fromkeys(("WLS, true weights", "Blattberg–Sargent", "Huber"), FOURTH),
-    "Recomputed, route 1": Style("#56B4E9", "longdash", "cross"),
-    "Recomputed, route 2": Style("#7B6FE0", "dot", "x"),
-    "Bisquare": Style("#A58A5C", "longdashdot", "triangle-down"),
-    "LAD": Style("#E0A100", "longdashdot", "pentagon"),
-    "LTS": Style("#7FA32B", "dash", "hexagon"),
+    MINE: Style("#7B6FE0"),
+    outliers.FIRST: Style("#56B4E9", "longdash", "cross"),
+    outliers.SECOND: Style("#7B6FE0", "dot", "x"),
+    METHODS["bisquare"]: Style("#A58A5C", "longdashdot", "triangle-down"),
+    METHODS["lad"]: Style("#E0A100", "longdashdot", "pentagon"),
+    METHODS["lts"]: Style("#7FA32B", "dash", "hexagon"),
 }
 
 

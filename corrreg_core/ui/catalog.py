@@ -1,6 +1,7 @@
 """The app's pages, and where their files are in a checkout or in an installed wheel."""
 
 from dataclasses import dataclass
+from importlib.resources import files
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
@@ -8,16 +9,21 @@ _IS_INSTALLED = (_PACKAGE / "_pages").is_dir()
 PAGES_FOLDER = _PACKAGE / "_pages" if _IS_INSTALLED else _PACKAGE.parent / "pages"
 SETTINGS_FOLDER = _PACKAGE / "_settings" if _IS_INSTALLED else _PACKAGE.parent / ".streamlit"
 ASSETS = Path(__file__).with_name("assets")
+PLOTLY = Path(str(files("plotly"))) / "package_data" / "plotly.min.js"
 
 
 @dataclass(frozen=True)
 class Entry:
-    """`question` opens the page; `complaint` is the problem in a user's words."""
+    """`question` opens the page; `complaint` is the problem in a user's words.
+
+    `heading` stands on the page in place of the menu's `title`.
+    """
 
     address: str
     title: str
     question: str
     complaint: str = ""
+    heading: str = ""
 
     @property
     def script(self) -> Path:
@@ -27,11 +33,16 @@ class Entry:
 ENTRIES = {
     entry.address: entry
     for entry in (
-        Entry("home", "Home", "See what bad errors do to a regression, and what to do about them."),
+        Entry(
+            "home",
+            "Home",
+            "See what bad errors do to a regression, and what to do about them.",
+            heading="CorrReg: regression when the errors misbehave",
+        ),
         Entry(
             "check",
             "Check my model",
-            "Does anything in the errors make ordinary least squares (OLS) misleading here?",
+            "Does anything in the errors make this model's conclusions misleading?",
             "I don't know what is wrong",
         ),
         Entry(
@@ -78,4 +89,4 @@ ENTRIES = {
         ),
     )
 }
-METHOD_PAGES = tuple(ENTRIES)[2:]
+METHOD_PAGES = tuple(address for address in ENTRIES if address not in ("home", "check"))

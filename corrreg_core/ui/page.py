@@ -1,32 +1,37 @@
-"""The shape that every page shares: choose data in the sidebar, then a headline and tabs."""
+"""The shape that every page shares: data and sliders at the side, a first screen, then tabs."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any
+from functools import cache, partial
+from types import CodeType
+from typing import Any, ParamSpec
 
-import streamlit as st
-
+from corrreg_core.analysis import fitting, words
+from corrreg_core.analysis.calls import Call
+from corrreg_core.analysis.scripts import Code
+from corrreg_core.analysis.sources import Simulated
+from corrreg_core.analysis.value import Analysis
 from corrreg_core.diagnostics.section import continuous_predictors
-from corrreg_core.errors import listing, shorten
+from corrreg_core.errors import CorrRegError, listing
 from corrreg_core.formulas.design import Design
+from corrreg_core.models.fit import Fit
 from corrreg_core.simulation.scenario import Scenario
-from corrreg_core.ui import markup
 from corrreg_core.ui.catalog import ENTRIES
-from corrreg_core.ui.code_writer import Code, call
-from corrreg_core.ui.dataset import Dataset
-from corrreg_core.ui.downloads import Part, show_downloads
-from corrreg_core.ui.model_picker import MODEL_SETTINGS, choose_model
-from corrreg_core.ui.samples import example_dataset, example_titles, sample_name, simulated_dataset
-from corrreg_core.ui.screen import Screen
-from corrreg_core.ui.session import EXAMPLE, MINE, SIMULATED, Session
-from corrreg_core.ui.settings import Value, as_texts, number_in, one_among
-from corrreg_core.ui.teaching import close_lesson, how_it_works, show_lessons
-from corrreg_core.ui.upload_panel import show_upload
-from corrreg_core.ui.uploads import labelled
+from corrreg_core.ui.controls import data_source, model_editor, teaching
+from corrreg_core.ui.panels.downloads import Part, show_downloads
+from corrreg_core.ui.state.results import key_of
+from corrreg_core.ui.state.settings import Value, number_in, one_among
+from corrreg_core.ui.state.visit import MINE, SIMULATED, Visit
+from corrreg_core.ui.views import markup
+from corrreg_core.ui.views.nodes import Widget
+from corrreg_core.ui.views.view import Run, View
 
-_SOURCES = {SIMULATED: "Simulate", EXAMPLE: "Example", MINE: "My data"}
-_LARGE_TABLE = 5_000
+Arguments = ParamSpec("Arguments")
+Edit = Callable[[Analysis], Analysis]
+# Above this many rows a move is not followed live, and results are not kept for going back.
+MOST_LIVE_ROWS = 20_000
+_current: ContextVar["Page"] = ContextVar("page")
 
 
 class NothingToShow(Exception):
@@ -41,194 +46,238 @@ class Focus:
     along: str | None
 
 
-class Page:
-    """`side` and `main` are the sidebar and the body.
+def is_large(visit: Visit) -> bool:
+    analysis = visit.analysis
+    return analysis is not None and len(analysis.source.frame) > MOST_LIVE_ROWS
 
-    `data` is set by `choose_data` or `simulate`.
+
+def slopes_of(design: Design) -> list[str]:
+    """The coefficients that can be in focus: the intercept only if it stands alone."""
+    return design.names[design.has_intercept :] or design.names
+
+
+@cache
+def _compiled(address: str) -> CodeType:
+    script = ENTRIES[address].script
+    return compile(script.read_text("utf-8"), script, "exec")
+
+
+class Page:
+    """`side` is the sidebar, and `top` what stands above the first screen.
+
+    `analysis` is set by `choose_data` or `simulate`.
     """
 
-    data: Dataset
+    analysis: Analysis
     seed = 0
 
-    def __init__(self) -> None:
-        self.session = session = Session.current()
-        self.entry = ENTRIES[session.address]
-        self.side = Screen(st.sidebar.container(key="controls"), session.general, session)
-        self.main = self.side.within(st.container(key="body"))
-        self.main.html(
-            markup.block("page", self.entry.title, "h1")
+    def __init__(self, run: Run) -> None:
+        self.run, self.visit, self.entry = run, run.visit, ENTRIES[run.visit.address]
+        self.side, self.top = View(run), View(run)
+        self.top.html(
+            markup.block("page", self.entry.heading or self.entry.title, "h1")
             + markup.block("question", self.entry.question)
         )
-        self._lessons = self.main.within(self.main.place.container())
-        session.error_place = self.main.place.container()
-        self._messages = self.main.within(self.main.place.container())
+        self.tabs: Widget | None = None
+        self._stage = teaching.Stage()
+        self._parts: dict[str, Part] = {}
+        self._refusal: str | None = None
+
+    @classmethod
+    def build(cls, run: Run) -> "Page":
+        """Run the open page's script, as far as its input allows."""
+        page = cls(run)
+        run.visit.results.begin_run(keep=1 if is_large(run.visit) else 4)
+        token = _current.set(page)
+        try:
+            exec(_compiled(page.entry.address), {"__name__": "page"})
+        except CorrRegError as error:
+            page._refusal = str(error)
+        except NothingToShow:
+            pass
+        finally:
+            _current.reset(token)
+        return page
+
+    @staticmethod
+    def current() -> "Page":
+        return _current.get()
+
+    def open(self) -> None:
+        """For a page that has no choice of data. Whatever table is in use stays so."""
+        if (link := self.visit.arriving) is not None:
+            self.visit.arriving = None
+            self.visit.settings.update(link)
+            self.visit.settings.from_link.update(link)
+        self._use_settings()
+
+    def _use_settings(self) -> None:
+        run = self.run
+        run.settings = self.visit.settings
+        if run.held is not None:
+            run.settings = run.settings.copy()
+            run.settings.update(run.held)
 
     def choose_data(self, examples: Sequence[str], *, seed: int = 0) -> bool:
         """Offer the sources, with these examples first. Returns whether the page must simulate."""
-        session, general = self.session, self.session.general
-        before = dict(general.texts)
-        if session.uses_upload:
-            general.write("data", MINE)
-        elif before.get("data") == [MINE]:
-            general.write("data", None)
-        source = self.side.choice(
-            "data",
-            "Data",
-            _SOURCES,
-            widget="segmented_control",
-            required=True,
-            width="stretch",
-            label_visibility="collapsed",
-        )
-        session.uses_upload, table = source == MINE, source
-        if source == EXAMPLE:
-            titles = example_titles(examples, general.texts.get("example", [""])[-1])
-            table = self.side.choice("example", "Example", titles, label_visibility="collapsed")
-        if any(before.get(name) != general.texts.get(name) for name in ("data", "example")):
-            close_lesson(self.side)
-        self.side.settings = self.main.settings = session.use(table)
-        self._stage = show_lessons(self._lessons)
-        self._first_seed = seed
-        if source == EXAMPLE:
-            chosen = example_dataset(table)
-            self.side.caption(chosen.about)
-            self.data = replace(
-                chosen, formula=choose_model(self.side, chosen.frame, chosen.formula)
-            )
-        elif source == MINE:
-            self.data = self._uploaded()
-        if source != SIMULATED:
-            session.release_axes_unless((self.data.token, self.data.formula))
-        self._focus_slot = self.side.within(self.side.place.container())
-        return source == SIMULATED
+        visit, self.seed = self.visit, seed
+        lessons = self.top.stack()
+        data_source.choose(self.side, self.top, examples)
+        self._use_settings()
+        if visit.source != MINE:
+            self._stage = teaching.show_lessons(lessons)
+        if visit.source != SIMULATED:
+            if visit.analysis is None:
+                raise NothingToShow
+            self.analysis = visit.analysis
+            model_editor.show_line(self.top)
+            if not self.analysis.has_model:
+                raise NothingToShow
+        self._focus_slot = self.side.stack()
+        return visit.source == SIMULATED
 
-    def _uploaded(self) -> Dataset:
-        reading, label = show_upload(self.side, self._messages)
-        if reading is None:
-            self.main.alert(
-                "Upload a table in the sidebar, or paste its cells. It follows you from page to "
-                "page. It is never written to disk, and a link never holds it."
-            )
-            raise NothingToShow
-        token = (reading.token, label)
-        frame = self._remember("frame", token, lambda: labelled(reading.table.frame, label))
-        model = self.side.within(self.side.place, self.session.settings(MINE, "model"))
-        loading = f"data = {call('read_table', reading.file.name, **reading.options)}.frame"
-        about = f"Data: {reading.file.name}."
-        formula = choose_model(model, frame, None)
-        is_guess = not model.settings.texts.keys() & set(MODEL_SETTINGS)
-        hint = " This is a guess; choose the columns in the sidebar." * is_guess
-        self._messages.caption(f"Model: {shorten(formula, 160)}.{hint}")
-        return Dataset(frame, formula, token, about, loading, is_private=True)
-
-    def simulate(self, scenario: Scenario) -> None:
+    def simulate(self, scenario: Scenario, **layout: Any) -> None:
         """Offer a new sample, and make the scenario's the page's data."""
-        settings = self.side.settings
-        seed = settings.read("seed", self._first_seed, number_in(0, 2**31))
-        self.side.button(
-            "New sample",
-            partial(settings.write, "seed", (seed + 1) % 2**31),
-            icon=":material/casino:",
-            width="stretch",
-        )
-        self.seed = seed
-        self.data = self._remember(
-            "frame", (scenario, seed), lambda: simulated_dataset(scenario, seed)
-        )
+        self.seed = self.side.settings.read("seed", self.seed, number_in(0, 2**31))
+        self.side.html(markup.new_sample(self.seed))
+        self.analysis = Analysis(Simulated(scenario, self.seed), formula=scenario.formula, **layout)
 
-    def focus(self, design: Design, usual: str | None = None) -> Focus:
-        terms = design.names[design.has_intercept :] or design.names
-        term = terms[0]
-        if len(terms) > 1 and self.data.truth is None:
-            term = self._focus_slot.choice("term", "Coefficient to watch", terms, usual)
-        parts = next(
-            (
-                t
-                for t, own in zip(
-                    design.formula.terms, design.encoder.term_columns().values(), strict=False
-                )
-                if term in own
-            ),
-            (),
-        )
-        within = [
-            name
-            for name in continuous_predictors(design)
-            if any(name in part.columns for part in parts)
-        ]
-        return Focus(term, next(iter(within), None))
+    @property
+    def truth(self) -> dict[str, float] | None:
+        return self.analysis.source.truth
 
-    def keep(self, name: str, compute: Callable[[], Value], *depends_on: Hashable) -> Value:
-        """Compute once for this table, model and `depends_on`, however often the page reruns."""
-        return self._remember(name, (self.data.token, self.data.formula, depends_on), compute)
+    def true(self, term: str) -> float | None:
+        return self.truth.get(term) if self.truth else None
 
-    def kept(self, name: str, *depends_on: Hashable) -> Any:
-        """What `keep` holds under this name, if it is still current."""
-        key, value = self.session.results.get(name, (None, None))
-        return value if key == (self.data.token, self.data.formula, depends_on) else None
+    @property
+    def defaults(self) -> Mapping[str, str]:
+        """The settings that an example's record asks this page to open with."""
+        return self.analysis.source.record.defaults.get(self.entry.address, {})
 
-    def hand_on(self, address: str, settings: Mapping[str, object], planted: str | None) -> None:
-        """Open another page on this data and model. `planted` names the scenario, if it is one."""
-        session = self.session
-        link = {name: as_texts(value) for name, value in settings.items()}
-        link |= {
-            name: texts
-            for name, texts in self.main.settings.texts.items()
-            if name in MODEL_SETTINGS
-        }
-        if planted == address:
-            link = {"seed": [str(self.seed)]}
-        elif self.data.is_private:
-            link["data"] = [MINE]
-        else:
-            table = sample_name(planted, self.seed) if planted else session.table
-            link |= {"data": [EXAMPLE], "example": [table]}
-        session.follow(link, address)
-        st.switch_page(session.pages[address])
-
-    def fit(self, name: str, compute: Callable[[], Value], *depends_on: Hashable) -> Value:
-        """`keep`, with a spinner if the table is large. Not for use inside a tab."""
-        if len(self.data.frame) < _LARGE_TABLE:
-            return self.keep(name, compute, *depends_on)
-        with self._messages.place, st.spinner("Fitting…"):
-            return self.keep(name, compute, *depends_on)
-
-    def _remember(self, name: str, key: Any, compute: Callable[[], Value]) -> Value:
-        results = self.session.results
-        held = results.get(name)
-        if held is None or held[0] != key:
-            results.pop(name, None)
-            held = results[name] = key, compute()
-        value: Value = held[1]
+    def cached(
+        self,
+        function: Callable[Arguments, Value],
+        *arguments: Arguments.args,
+        **options: Arguments.kwargs,
+    ) -> Value:
+        """The function's result, computed once for these arguments."""
+        key: Hashable = key_of(function, *arguments, **options)
+        value: Value = self.visit.results.get(key, partial(function, *arguments, **options))
         return value
 
-    def show(self, headline: Part, tabs: Mapping[str, Part], code: Callable[[], Code]) -> None:
-        """The headline, then the open tab alone."""
-        if not self._stage.is_asking:
-            top = self.main.within(self.main.place.container())
-            titles = [*tabs, "How it works", "Download"]
-            chooser = self.main.within(self.main.place, self.session.general)
-            key, title = chooser.synchronise("tab", titles[0], one_among(titles))
-            if title != self._stage.evidence_tab:
-                with top.guarded():
-                    headline(top)
-            opened = self.main.place.tabs(titles, key=key, on_change="rerun")[titles.index(title)]
-            self._show_tab(self.main.within(opened), title, {"": headline, **tabs}, code)
-        rejected = [
-            n for s in (self.session.general, self.main.settings) for n in s.take_rejected()
+    def estimates(self, analysis: Analysis, beside: Fit | None = None) -> Any:
+        """The fit before its kind of interval is applied; on the rows of `beside`, if given."""
+        analysis = fitting.only_what_is_fitted(analysis)
+        found = self.cached(fitting.estimates, analysis)
+        if beside is None or found.nobs == beside.nobs:
+            return found
+        return self.cached(fitting.estimates_beside, analysis, beside)
+
+    def fit(self, analysis: Analysis, beside: Fit | None = None) -> Any:
+        plain = self.estimates(analysis, beside)
+        return self.cached(fitting.with_intervals, plain, replace(analysis, term=None, steps=()))
+
+    def focus(self, design: Design) -> Focus:
+        terms = slopes_of(design)
+        term = terms[0]
+        if len(terms) > 1 and self.truth is None:
+            term = self._focus_slot.choice(
+                "term",
+                "Coefficient to watch",
+                terms,
+                self.analysis.term or self.defaults.get("term"),
+                on_change=lambda name: self.visit.change(lambda a: replace(a, term=name)),
+            )
+        by_term = zip(design.formula.terms, design.encoder.term_columns().values(), strict=False)
+        parts = next((parts for parts, names in by_term if term in names), ())
+        own = [c for c in continuous_predictors(design) if any(c in p.columns for p in parts)]
+        return Focus(term, next(iter(own), None))
+
+    def needs_least_squares(self) -> list[str]:
+        """Put least squares in place of another estimator, on this page alone. Returns the note."""
+        if (errors := self.analysis.errors).is_least_squares:
+            return []
+        self.analysis = self.analysis.with_errors(estimator="reml")
+        return [
+            f"Your model is fitted by {words.method_name(errors)}; this page needs least squares."
         ]
-        if rejected:
-            self._messages.alert(
+
+    def code(
+        self, results: Mapping[str, Call | str], r: Sequence[str], *, with_own_model: bool = False
+    ) -> Code:
+        own = {"my_model": fitting.fit_call(self.analysis)} if with_own_model else {}
+        return Code(self.analysis, {**results, **own}, r)
+
+    def offer(
+        self,
+        view: View,
+        remedy: Edit,
+        step: str,
+        label: str = "Use this in my model",
+        kind: str = "primary",
+    ) -> None:
+        """On real data, offer to make this page's remedy part of the analysis."""
+        if (analysis := self.visit.analysis) is None:
+            return
+        if remedy(analysis) == analysis:
+            view.hint("This is your model.")
+        else:
+            adopt = partial(self.visit.change, lambda now: remedy(now).after(step))
+            view.button(label, adopt, kind)
+
+    def show(
+        self,
+        first: Part,
+        tabs: Mapping[str, Part] | None = None,
+        code: Callable[[], Code] | None = None,
+    ) -> None:
+        """The first screen, then tabs, of which only the open one is computed."""
+        if self._stage.is_asking:
+            return
+        self._parts = {"": first, **(tabs or {})}
+        if code:
+            reported = dict(self._parts)
+            self._parts["How it works"] = partial(teaching.show_account, self.entry.address)
+            self._parts["Download"] = lambda view: show_downloads(
+                view, self.entry, reported, code()
+            )
+        if titles := self.tab_titles:
+            general = self.visit.general
+            title = general.read("tab", titles[0], one_among(titles))
+            keep = partial(general.write, "tab")
+            self.tabs = Widget("tabs", "tab", "", title, keep, {"options": titles})
+
+    @property
+    def tab_titles(self) -> list[str]:
+        return list(self._parts)[1:]
+
+    def editor(self) -> View:
+        return self._view(model_editor.show_editor)
+
+    def first_screen(self) -> View:
+        is_led_by_tab = self.tabs and self.tabs.value == self._stage.evidence_tab
+        view = self._view(None if is_led_by_tab else self._parts.get(""))
+        if self._refusal:
+            view.alert(self._refusal, "error")
+        return view
+
+    def open_tab(self) -> View:
+        return self._view(self._parts[self.tabs.value] if self.tabs else None)
+
+    def notices(self) -> View:
+        """What happened on the way here. It stays until the user's next step."""
+        visit = self.visit
+        if rejected := [*visit.general.rejected, *visit.settings.rejected]:
+            visit.general.rejected.clear()
+            visit.settings.rejected.clear()
+            visit.notices.append(
                 f"The link's {listing(rejected)} could not be used, so the default is shown."
             )
+        return self._view(lambda view: view.notes(visit.notices))
 
-    def _show_tab(
-        self, view: Screen, title: str, parts: Mapping[str, Part], code: Callable[[], Code]
-    ) -> None:
-        with view.guarded():
-            if title == "How it works":
-                view.place.container(key="account").markdown(how_it_works(self.entry.address))
-            elif title == "Download":
-                show_downloads(view, self.entry, self.data, parts, code())
-            else:
-                parts[title](view)
+    def _view(self, part: Part | None) -> View:
+        view = View(self.run)
+        if part:
+            with view.guarded():
+                part(view)
+        return view

@@ -80,7 +80,8 @@ class Visitor:
         self.page.evaluate(
             """async () => {
               const busy = () => !document.querySelector('[data-test-script-state="notRunning"]')
-                || document.querySelector('[data-stale="true"], [data-testid="stSkeleton"]');
+                || document.querySelector('[data-stale="true"], [data-testid="stSkeleton"]')
+                || document.querySelector('body[data-live], .cr-plot:empty');
               for (let calm = 0, tries = 0; calm < 8 && tries < 3000; tries++) {
                 await new Promise((done) => setTimeout(done, 50));
                 calm = busy() ? 0 : calm + 1;
@@ -92,7 +93,7 @@ class Visitor:
 
     @property
     def text(self):
-        return self.page.get_by_test_id("stMain").inner_text().replace("\u2060", "")
+        return self.page.get_by_test_id("stMain").inner_text()
 
     @property
     def numbers(self):
@@ -103,6 +104,42 @@ class Visitor:
         for _ in range(times):
             slider.press(key)
         return self.settle()
+
+    def hold(self, label, share):
+        """Press on a slider's thumb and move to this share of its length, without letting go."""
+        slider = self.page.get_by_role("slider", name=label)
+        box, mouse = slider.bounding_box(), self.page.mouse
+        now = slider.evaluate("input => (input.value - input.min) / (input.max - input.min)")
+        start, end = (box["x"] + 9 + at * (box["width"] - 18) for at in (now, share))
+        mouse.move(start, box["y"] + box["height"] / 2)
+        mouse.down()
+        mouse.move(end, box["y"] + box["height"] / 2, steps=4)
+        return self.settle()
+
+    def release(self):
+        self.page.mouse.up()
+        return self.settle()
+
+    @property
+    def drawn(self):
+        """The main chart's marks."""
+        return self.page.locator(".cr-stage .scatterlayer").first.inner_html()
+
+    @property
+    def model(self):
+        """The analysis in one line."""
+        return " | ".join(self.page.locator(".cr-chip").all_inner_texts())
+
+    def go(self, title):
+        self.page.get_by_test_id("stTopNavLink").filter(has_text=title).last.click()
+        self.page.get_by_role("heading", name=title, level=1).wait_for()
+        return self.settle()
+
+    def pick_model(self, response, *predictors):
+        self.choose("Response", response)
+        for name in predictors:
+            self.choose("Predictors", name)
+        return self
 
     def click(self, text, role="button"):
         self.page.get_by_role(role, name=text).first.click()
@@ -116,7 +153,9 @@ class Visitor:
         return self.settle()
 
     def choose(self, label, option):
-        self.page.get_by_role("combobox", name=label).click()
+        box = self.page.get_by_role("combobox", name=label).first
+        box.click()
+        box.fill(str(option))
         self.page.get_by_role("option", name=option, exact=True).click()
         self.page.keyboard.press("Escape")
         return self.settle()

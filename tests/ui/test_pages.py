@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
+from corrreg_core.ui.teaching import lessons
 from pages_harness import DATA_PAGES, alerts, control, markup, ran, tabs, text, visit
 
 import corrreg_core as cr
 from corrreg_core.ui.catalog import METHOD_PAGES
-from corrreg_core.ui.teaching import lessons
 
 
 def csv(frame):

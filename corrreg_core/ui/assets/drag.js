@@ -7,7 +7,6 @@ const DASHES = { solid: "", dash: "9 6", dot: "2 5", dashdot: "11 5 2 5" };
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 const GRAB_PIXELS = 28;
 const KEY_PAUSE_MS = 250;
-const plots = new WeakMap();
 
 function add(parent, tag, attributes = {}, text = "") {
   const node = document.createElementNS(SVG, tag);
@@ -33,8 +32,9 @@ function leastSquares(points) {
   return { slope, intercept: y - slope * x };
 }
 
-class Plot {
-  constructor(parent) {
+export class DragPlot {
+  constructor(parent, change) {
+    this.change = change;
     this.root = parent.appendChild(document.createElement("div"));
     this.legend = this.root.appendChild(document.createElement("div"));
     this.legend.className = "legend";
@@ -53,12 +53,10 @@ class Plot {
     this.svg.onkeydown = (event) => this.press(event);
     // A touch near a point drags it; anywhere else it scrolls the page.
     this.svg.addEventListener("touchstart", (event) => this.dragging && event.preventDefault(), { passive: false });
-    this.resizing = new ResizeObserver(() => this.data && this.draw());
-    this.resizing.observe(this.root);
   }
 
-  update(data, send) {
-    this.send = send;
+  update(data) {
+    this.moves = { ...data.moves, ...Object.fromEntries(this.unsent) };
     if (this.dragging || this.unsent.size) return;
     this.data = structuredClone(data);
     if (!(this.active < data.points.length)) this.active = Math.max(data.points.findIndex((p) => p.marked), 0);
@@ -160,7 +158,10 @@ class Plot {
     this.dragging = false;
     if (!this.unsent.size) return;
     this.announce();
-    this.send("released", { moves: [...this.unsent.values()], at: Date.now() });
+    // The latest move goes last, since the page speaks of that row.
+    const earlier = Object.entries(this.moves).filter(([row]) => !this.unsent.has(Number(row)));
+    this.change({ moved: [...earlier.map(([, move]) => move), ...this.unsent.values()] });
+    Object.assign(this.moves, Object.fromEntries(this.unsent));
     this.unsent.clear();
   }
 
@@ -186,11 +187,4 @@ class Plot {
     clearTimeout(this.pause);
     this.pause = setTimeout(() => this.release(), KEY_PAUSE_MS);
   }
-}
-
-export default function ({ parentElement, data, setStateValue }) {
-  if (!plots.has(parentElement)) plots.set(parentElement, new Plot(parentElement));
-  const plot = plots.get(parentElement);
-  plot.update(data, setStateValue);
-  return () => plot.resizing.disconnect();
 }

@@ -1,13 +1,14 @@
 """Panels about a fitted error model: its parameters, its rivals, and what whitening does."""
 
-from collections.abc import Hashable
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 import corrreg_core as cr
+from corrreg_core.analysis import fitting, registry
+from corrreg_core.analysis.value import Analysis, Chosen
+from corrreg_core.analysis.words import symbol
 from corrreg_core.covariance.timeline import timeline
 from corrreg_core.diagnostics.residual_tests import autocorrelations
 from corrreg_core.errors import CorrRegError
@@ -24,18 +25,14 @@ from corrreg_core.models.gls import GLSFit, fit_gls
 from corrreg_core.models.iterated import IteratedFit
 from corrreg_core.models.linear import LinearFit
 from corrreg_core.ui.page import Page
-from corrreg_core.ui.panels.error_models import STRUCTURES, ErrorChoice, structure_named
 from corrreg_core.ui.panels.inference import show_tests
 from corrreg_core.ui.panels.ordering import residuals_in_order
-from corrreg_core.ui.view import View
+from corrreg_core.ui.state.results import key_of
+from corrreg_core.ui.views.view import View
 
-_SYMBOLS = {"rho": "ρ", "sigma": "σ", "gamma0": "γ₀", "gamma1": "γ₁"}
 # A profile over several parameters is a search at every point, so a long series gets Wald alone.
 _MOST_ROWS_FOR_NESTED_PROFILE = 20_000
-
-
-def symbol(name: str) -> str:
-    return _SYMBOLS.get(name, name)
+_ROUTES = {"step": "2. One step", "iterate": "3. Iterated", "reml": "4. REML"}
 
 
 def show_path(view: View, fit: LinearFit) -> None:
@@ -56,36 +53,31 @@ def show_path(view: View, fit: LinearFit) -> None:
         )
 
 
-def show_routes(page: Page, view: View, errors: ErrorChoice, ols: LinearFit) -> None:
-    """OLS, one step, the iteration and REML in turn."""
+def show_routes(page: Page, view: View, analysis: Analysis, ols: LinearFit) -> None:
+    """OLS, one step, the iteration and REML in turn, for AR(1) errors of equal variance."""
     view.heading("Four answers in turn")
-    plain = ErrorChoice(cr.AR1(errors.time, errors.group), time=errors.time, group=errors.group)
-    routes = {"2. One step": "step", "3. Iterated": "iterate", "4. REML": "reml"}
-    fits = page.keep(
-        "routes",
-        lambda: {name: replace(plain, route=r).fit(page.data) for name, r in routes.items()},
-        plain,
-    )
+    free = analysis.with_errors(correlation=Chosen("ar1"))
+    fits = {name: page.estimates(free.with_errors(estimator=name)) for name in _ROUTES}
     rows = {"1. OLS": [0.0, *ols.params, ols.sigma]}
-    rows |= {name: [fit.error_params["rho"], *fit.params, fit.sigma] for name, fit in fits.items()}
+    rows |= {
+        _ROUTES[k]: [fit.error_params["rho"], *fit.params, fit.sigma] for k, fit in fits.items()
+    }
     table = pd.DataFrame(list(rows.values()), list(rows), ["ρ", *ols.params.index, "σ"])
     view.table("routes", table, {"ρ": lambda rho: number(rho, 5)})
     view.caption(
-        "One step takes ρ from OLS's residuals, which understate it. Iterating helps a little; "
-        "REML allows for the coefficients having been fitted."
+        "One step takes ρ from OLS's residuals, which tend to understate it. Iterating repeats "
+        "that step; REML allows for the coefficients having been fitted."
     )
-    show_path(view, fits["3. Iterated"])
+    show_path(view, fits["iterate"])
 
 
-def show_error_parameters(
-    page: Page, view: View, fit: LinearFit, choice: Hashable, truth: float | None
-) -> None:
+def show_error_parameters(page: Page, view: View, fit: LinearFit, truth: float | None) -> None:
     if not isinstance(fit, GLSFit) or not fit.estimated:
         return
     view.heading("How well the error parameters are known")
     left, right = view.columns(1, 1)
     with right.guarded():
-        wald = page.keep("wald", fit.error_intervals, choice)
+        wald = page.cached(fit.error_intervals)
         right.table("error_parameters", wald.rename(index=symbol))
         right.caption("95% Wald intervals, as nlme gives them.")
     if len(fit.estimated) > 1 and fit.nobs > _MOST_ROWS_FOR_NESTED_PROFILE:
@@ -98,7 +90,7 @@ def show_error_parameters(
         if len(fit.estimated) > 1
         else fit.estimated[0]
     )
-    profile = page.keep("profile", lambda: fit.profile(name, points=25), choice, name)
+    profile = page.cached(fit.profile, name, points=25)
     left.chart(profile_chart(profile, symbol(name), truth))
     edge = (
         " The likelihood never falls to the cut-off on one side, so the interval runs to the "
@@ -112,22 +104,25 @@ def show_error_parameters(
     )
 
 
-def show_structures(page: Page, view: View, errors: ErrorChoice, ols: LinearFit) -> None:
-    def compare() -> pd.DataFrame:
-        fits = {"Independent": fit_gls(ols.design, None, errors.variance, errors.method)}
-        for name, title in STRUCTURES.items():
-            with suppress(CorrRegError):
-                structure = structure_named(name, errors.time, errors.group)
-                fits[title.partition(":")[0]] = fit_gls(
-                    ols.design, structure, errors.variance, errors.method
-                )
-        doubts = [
-            "on a boundary" if f.boundary else "" if f.converged else "did not converge"
-            for f in fits.values()
-        ]
-        return cr.compare_structures(fits).assign(note=doubts)
+def compare_suitable(analysis: Analysis, fit: GLSFit | IteratedFit) -> pd.DataFrame:
+    """Every registered structure that suits the layout, on the rows and variances of `fit`."""
+    variance, method = getattr(fit, "variance", None), getattr(fit, "method", "reml")
+    fits = {"Independent": fit_gls(fit.design, None, variance, method)}
+    for name, model in registry.correlations().items():
+        with suppress(CorrRegError):
+            structure = fitting.structure_of(Chosen(name), analysis)
+            if not any(fit.design.column(column).hasnans for column in structure.columns()):
+                fits[model.title] = fit_gls(fit.design, structure, variance, method)
+    doubts = [
+        "on a boundary" if each.boundary else "" if each.converged else "did not converge"
+        for each in fits.values()
+    ]
+    return cr.compare_structures(fits).assign(note=doubts)
 
-    table = page.keep("structures", compare, errors)
+
+def show_structures(view: View, analysis: Analysis, fit: GLSFit | IteratedFit) -> None:
+    key = key_of(compare_suitable, analysis, fit)
+    table = view.slowly(key, lambda _: compare_suitable(analysis, fit))
     titles = {
         "df": "parameters",
         "llf": "log-likelihood",
@@ -145,17 +140,17 @@ def show_structures(page: Page, view: View, errors: ErrorChoice, ols: LinearFit)
     )
 
 
-def show_whitening(
-    view: View, ols: LinearFit, gls: GLSFit | IteratedFit, errors: ErrorChoice
-) -> None:
-    time, group = errors.time, errors.group
+def show_whitening(view: View, naive: str, ols: LinearFit, gls: GLSFit | IteratedFit) -> None:
+    """`ols` is the fit without the correlation, and `naive` its name."""
+    assert gls.correlation
+    time, group = (getattr(gls.correlation, part, None) for part in ("time", "group"))
     line = timeline(ols.design, time, group)
     left, right = view.columns(1, 1)
-    left.heading("OLS residuals")
+    left.heading(f"{naive} residuals")
     left.chart(residuals_in_order(ols, time, group, NAIVE))
     right.heading("After whitening, they should look like noise")
     right.chart(residuals_in_order(gls, time, group, REMEDY, "whitened residual"))
-    fits, lags = {"OLS": ols, "GLS": gls}, min(15, ols.nobs // 3 + 1)
+    fits, lags = {naive: ols, "GLS": gls}, min(15, ols.nobs // 3 + 1)
     left.heading("Autocorrelation, before and after")
     left.chart(
         autocorrelation_chart(
@@ -178,8 +173,7 @@ def show_whitening(
         )
     right.heading("The correlation matrix that GLS uses")
     rows = (np.arange(ols.nobs) if line.order is None else line.order)[:MATRIX_ROWS]
-    assert errors.correlation
-    matrix = errors.correlation.fixed_at(gls.error_params).matrix_on(gls.design.on_rows(rows))
+    matrix = gls.correlation.fixed_at(gls.error_params).matrix_on(gls.design.on_rows(rows))
     right.chart(matrix_chart(matrix, "row, in time order", 1.0))
     if ols.nobs > MATRIX_ROWS:
         right.caption(f"The first {MATRIX_ROWS} of {ols.nobs:,} rows.")

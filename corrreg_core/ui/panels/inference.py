@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from corrreg_core.analysis.verdicts.estimates import LEVEL, Fits
 from corrreg_core.errors import CorrRegError
 from corrreg_core.figures.fits import ellipse_chart, ellipsoid_chart
 from corrreg_core.formatting import level_name, number, p_value
@@ -10,14 +11,13 @@ from corrreg_core.formulas.encoding import INTERCEPT
 from corrreg_core.formulas.hypotheses import parse_functions
 from corrreg_core.formulas.tokens import quote
 from corrreg_core.models.fit import Fit
-from corrreg_core.models.inference import Test
-from corrreg_core.ui.dataset import Dataset
-from corrreg_core.ui.panels.estimates import LEVEL, Fits
-from corrreg_core.ui.view import View
+from corrreg_core.models.inference import Test, degrees
+from corrreg_core.ui.panels.estimates import Truth
+from corrreg_core.ui.views.view import View
 
 
 def show_inference(
-    view: View, fits: Fits, focus: str, data: Dataset, level: float | None = None
+    view: View, fits: Fits, focus: str, truth: Truth, level: float | None = None
 ) -> None:
     """Tables and tests of `fits[focus]`, and every fit's region.
 
@@ -31,23 +31,24 @@ def show_inference(
             "Confidence level",
             (0.8, 0.9, 0.95, 0.99, 0.999),
             LEVEL,
-            format_func=level_name,
+            level_name,
         )
     with left.guarded():
         left.heading(f"Coefficients ({focus})")
         show_coefficients(left, fit, level)
         _show_hypotheses(left, fit, level)
     with right.guarded():
-        show_regions(right, fits, focus, data, level)
+        show_regions(right, fits, focus, truth, level)
 
 
-def show_coefficients(view: View, fit: Fit, level: float) -> None:
-    table = pd.DataFrame(
-        {"estimate": fit.params, "SE": fit.bse, "t": fit.tvalues, "p": fit.pvalues}
-    )
-    table = pd.concat([table, fit.conf_int(level=level)], axis=1)
-    view.table("coefficients", table, {"p": p_value, "t": lambda t: number(t, 3)})
-    view.caption(f"{level_name(level)} intervals, on {fit.inference_df:,} degrees of freedom.")
+def show_coefficients(view: View, fit: Fit, level: float = LEVEL) -> None:
+    found = fit.estimate_rows(np.eye(len(fit.params)), level=level).set_axis(fit.params.index)
+    table = found.rename(columns={"se": "SE", "pvalue": "p"}).assign(t=fit.tvalues)
+    has_own_df = fit.law is not None
+    titles = ["estimate", "SE", "t", *["df"] * has_own_df, "p", "lower", "upper"]
+    formats = {"p": p_value, "t": lambda t: number(t, 3), "df": degrees}
+    view.table("coefficients", table[titles], formats)
+    view.caption(f"{level_name(level)} intervals: {fit.interval_kind}.")
 
 
 def _show_hypotheses(view: View, fit: Fit, level: float) -> None:
@@ -64,7 +65,7 @@ def _show_hypotheses(view: View, fit: Fit, level: float) -> None:
         )
 
 
-def show_regions(view: View, fits: Fits, focus: str, data: Dataset, level: float) -> None:
+def show_regions(view: View, fits: Fits, focus: str, truth: Truth, level: float) -> None:
     fit = fits[focus]
     names = fit.params.index.tolist()
     view.heading(f"Joint {level_name(level)} confidence region")
@@ -77,9 +78,7 @@ def show_regions(view: View, fits: Fits, focus: str, data: Dataset, level: float
     slopes = [name for name in names if name != INTERCEPT]
     usual = slopes[:2] if len(slopes) > 1 else names[:2]
     left, right = view.columns(1, 1)
-    picked = left.several(
-        "region", "Two or three coefficients", {n: n for n in names}, usual, wrap=True
-    )
+    picked = left.several("region", "Two or three coefficients", names, usual, wrap=True)
     typed = right.typed(
         "functions",
         "Or functions of them",
@@ -101,14 +100,12 @@ def show_regions(view: View, fits: Fits, focus: str, data: Dataset, level: float
     }
     if focus not in regions:
         raise CorrRegError(f"{fit.title} has no standard errors here, so it has no region.")
-    truth = (
-        matrix @ [data.truth.get(name, 0.0) for name in names] + constants if data.truth else None
-    )
-    view.chart((ellipse_chart if len(matrix) == 2 else ellipsoid_chart)(regions, truth, focus))
-    if truth is not None:
+    point = matrix @ [truth.get(name, 0.0) for name in names] + constants if truth else None
+    view.chart((ellipse_chart if len(matrix) == 2 else ellipsoid_chart)(regions, point, focus))
+    if point is not None:
         view.caption(
             " ".join(
-                f"{m}: {'holds' if r.contains(truth) else 'misses'} the truth."
+                f"{m}: {'holds' if r.contains(point) else 'misses'} the truth."
                 for m, r in regions.items()
             )
         )

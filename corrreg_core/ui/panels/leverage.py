@@ -1,10 +1,9 @@
 """Panels of single-row influence, all under the same thresholds."""
 
-from collections.abc import Hashable
-
 import pandas as pd
 
 import corrreg_core as cr
+from corrreg_core.analysis.exports import as_csv
 from corrreg_core.arrays import Flags
 from corrreg_core.diagnostics.influence import Thresholds, hat_matrix, most_notable
 from corrreg_core.errors import rows_named
@@ -12,9 +11,8 @@ from corrreg_core.figures.influence import index_chart, leverage_chart
 from corrreg_core.figures.residuals import MATRIX_ROWS, matrix_chart
 from corrreg_core.formatting import number
 from corrreg_core.models.fit import Fit
-from corrreg_core.ui.exports import as_csv
-from corrreg_core.ui.screen import Screen
-from corrreg_core.ui.view import View
+from corrreg_core.ui.page import Page
+from corrreg_core.ui.views.view import View
 
 _MEASURES = {
     "cooks_d": "Cook's D",
@@ -35,21 +33,6 @@ def undefined_notes(table: pd.DataFrame) -> list[str]:
     ]
 
 
-def describe_row(fit: Fit, row: Hashable) -> str:
-    found, limits = cr.influence(fit).loc[row], Thresholds.of(fit)
-    if found["note"]:
-        return f"For row {row}, {found['note']}."
-    pull = (
-        "so it steers the fit"
-        if found["cooks_d"] > limits.cooks_d
-        else "so it hardly moves the fit alone"
-    )
-    return (
-        f"Row {row} has leverage {found['leverage']:.2f} and Cook's D {found['cooks_d']:.2f}, "
-        f"{pull}."
-    )
-
-
 def thresholds_sentence(limits: Thresholds) -> str:
     return (
         f"A row is flagged if its studentized residual passes ±{number(limits.studentized, 3)} "
@@ -58,10 +41,12 @@ def thresholds_sentence(limits: Thresholds) -> str:
     )
 
 
-def show_leverage(view: View, fit: Fit, height: int = 340) -> None:
-    table, limits = cr.influence(fit), Thresholds.of(fit)
+def show_leverage(
+    page: Page, view: View, fit: Fit, height: int = 340, about: str = "", *, is_brief: bool = False
+) -> None:
+    table, limits = page.cached(cr.influence, fit), page.cached(Thresholds.of, fit)
     view.chart(leverage_chart(table, limits, len(fit.design.names), height=height))
-    view.caption(thresholds_sentence(limits))
+    view.caption(f"{about} {'' if is_brief else thresholds_sentence(limits)}".strip())
     view.notes(undefined_notes(table))
 
 
@@ -94,11 +79,4 @@ def show_table(view: View, fit: Fit, table: pd.DataFrame) -> None:
     shown = first[list(_MEASURES)].rename(columns=_MEASURES).map(lambda value: number(value, 3))
     view.table("influence", whole, shown=shown.assign(marks=marks))
     view.caption(thresholds_sentence(limits))
-    if isinstance(view, Screen):
-        view.place.download_button(
-            "Every row and measure (CSV)",
-            lambda: as_csv(whole),
-            "influence.csv",
-            on_click="ignore",
-            icon=":material/download:",
-        )
+    view.download("Every row and measure (CSV)", "influence.csv", lambda _: as_csv(whole))

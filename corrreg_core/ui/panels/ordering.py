@@ -1,4 +1,4 @@
-"""Choosing the time and group columns, and residuals drawn in that order."""
+"""Residuals drawn in the order of time."""
 
 import numpy as np
 import pandas as pd
@@ -8,30 +8,11 @@ from corrreg_core.figures.chart import Chart
 from corrreg_core.figures.residuals import residual_chart
 from corrreg_core.figures.style import ROWS, Style
 from corrreg_core.formulas import columns
-from corrreg_core.models.linear import LinearFit
-from corrreg_core.ui.dataset import Dataset
-from corrreg_core.ui.view import View
-
-_OF_EXAMPLES = {
-    "longley": ("Year", None),
-    "lakehuron": ("year", None),
-    "globwarm": ("year", None),
-    "orthodont": (None, "Subject"),
-    "ovary": ("Time", "Mare"),
-    "gaps": ("t", None),
-}
-
-
-def choose_order(side: View, data: Dataset) -> tuple[str | None, str | None]:
-    time, group = _OF_EXAMPLES.get(data.example or "", (None, None))
-    return (
-        side.column("time", "Time", data.names, "the rows' order", time),
-        side.column("group", "Group", data.names, "one series", group),
-    )
+from corrreg_core.models.fit import Fit
 
 
 def residuals_in_order(
-    fit: LinearFit,
+    fit: Fit,
     time: str | None,
     group: str | None,
     style: Style = ROWS,
@@ -39,7 +20,7 @@ def residuals_in_order(
 ) -> Chart:
     order = timeline(fit.design, time, group).order
     order = np.arange(fit.nobs) if order is None else order
-    resid: pd.Series = fit.whitened_resid.iloc[order]
+    resid: pd.Series = getattr(fit, "whitened_resid", fit.resid).iloc[order]
     if time and not group and columns.is_number(values := fit.design.column(time)):
         return residual_chart(
             columns.as_numbers(values)[order], resid, time, title, style, joined=True

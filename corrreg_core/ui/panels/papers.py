@@ -1,7 +1,5 @@
 """The source papers' tables, recomputed when their section is opened."""
 
-from dataclasses import replace
-
 import pandas as pd
 
 from corrreg_core.formatting import number, percent
@@ -12,10 +10,10 @@ from corrreg_core.ui.panels.repeat import Repeater
 def show_startup_tables(repeater: Repeater) -> None:
     view = repeater.view
     view.heading("Where it matters")
-    rates = repeater.run("matters", startup.where_it_matters).summary()
+    rates = repeater.run(startup.where_it_matters).summary()
     naive, remedy = (
         f"{percent(r.coverage, 1)} ± {100 * r.coverage_error:.1f}"
-        for r in rates.iloc[:2].itertuples()
+        for r in rates.loc[[startup.OLS, startup.METHOD]].itertuples()
     )
     view.say(
         "With N = 20, the first run at x = 3 and the rest between −1 and 1, ρ = 0.9 and ρ₁ = "
@@ -23,15 +21,10 @@ def show_startup_tables(repeater: Repeater) -> None:
         f"{remedy} with the start-up method."
     )
     view.heading("Das and Mukherjee's Table 2: the estimates")
-    table = repeater.run("table 2", startup.table_2)
+    table = repeater.run(startup.table_2)
     settings = pd.Index([", ".join(f"{v:g}" for v in row) for row in table.index], name="σ², ρ, ρ₁")
-    measure = view.choice(
-        "table2",
-        "Over the samples",
-        {"mean": "Mean", "bias": "Bias", "variance": "Variance"},
-        widget="segmented_control",
-        required=True,
-        label_visibility="collapsed",
+    measure = view.segments(
+        "table2", "Over the samples", {"mean": "Mean", "bias": "Bias", "variance": "Variance"}
     )
     shown = table[measure].set_axis(settings)
     if measure == "mean":
@@ -42,7 +35,7 @@ def show_startup_tables(repeater: Repeater) -> None:
         "same whether the truth is 0.1 or 0.6, and ρ̂ is right only where σ² happens to be the 1 "
         "that the search assumes."
     )
-    tests, indices = repeater.run("tables 3 and 4", startup.tables_3_and_4)
+    tests, indices = repeater.run(startup.tables_3_and_4)
     left, right = view.columns(2, 3)
     left.heading("Table 3: the tests")
     share = dict.fromkeys(("rejected", "±"), lambda value: percent(value, 1))
@@ -61,9 +54,7 @@ def show_startup_tables(repeater: Repeater) -> None:
 def show_outlier_table(repeater: Repeater) -> None:
     view = repeater.view
     view.heading("Haddad's Table 1")
-    table = repeater.run(
-        "table 1", lambda plan: outliers.table_1(replace(plan, samples=max(plan.samples, 1_000)))
-    )
+    table = repeater.run(outliers.table_1, least=1_000)
     settings = pd.Index([f"{n}, {delta}" for n, delta in table.index], name="n, δ")
     means, spreads = (table[name].set_axis(settings) for name in ("mean", "sd"))
     shown = means.map(number) + " (" + spreads.map(lambda value: number(value, 2)) + ")"

@@ -1,19 +1,21 @@
 """The Repeat it tab: what each method does over many samples."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from corrreg_core.analysis.verdicts.estimates import LEVEL
 from corrreg_core.figures.studies import intervals_chart, spread_chart
 from corrreg_core.formatting import level_name, number, percent
 from corrreg_core.simulation.engine import Plan, Study
 from corrreg_core.simulation.true_model import MOST_ROWS
 from corrreg_core.ui.page import Page
-from corrreg_core.ui.panels.estimates import LEVEL
-from corrreg_core.ui.settings import Value
-from corrreg_core.ui.view import View
+from corrreg_core.ui.state.results import key_of
+from corrreg_core.ui.state.settings import Value
+from corrreg_core.ui.views.view import View
 
 _COUNTS = {200: "200", 1_000: "1,000", 10_000: "10,000"}
 _COLUMNS = {
@@ -38,42 +40,42 @@ class Repeater:
         cls, page: Page, view: View, premise: str, level: float = LEVEL, samples: int = 1_000
     ) -> "Repeater":
         """`premise` says what is taken as true when the data are real."""
-        left, right = view.columns(1, 2)
-        count = left.choice(
-            "samples", "Samples", _COUNTS, samples, widget="segmented_control", required=True
-        )
-        if page.data.truth is None:
-            rows = len(page.data.frame)
-            some = f" It uses about {MOST_ROWS:,} of the {rows:,} rows." if rows > MOST_ROWS else ""
-            right.caption(f"Real data have no known truth, so {premise}{some}")
+        row = view.row()
+        row.hint("Samples")
+        count = row.segments("samples", "Samples", _COUNTS, samples)
+        if page.truth is None:
+            is_cut = len(page.analysis.source.frame) > MOST_ROWS
+            some = f" It uses at most about {MOST_ROWS:,} of the rows." * is_cut
+            row.caption(f"Real data have no known truth, so {premise}{some}")
         else:
-            right.caption("Each sample has the same predictors and settings, and fresh errors.")
+            row.caption("Each sample has the same predictors and settings, and fresh errors.")
         return cls(page, view, count, level)
 
-    def run(self, name: str, work: Callable[[Plan], Value], *depends_on: Hashable) -> Value:
-        def compute() -> Value:
-            return self.view.slowly(
-                lambda progress: work(Plan(self.samples, self.page.seed, self.level, progress))
-            )
-
-        return self.page.keep(f"repeat {name}", compute, self.samples, self.level, *depends_on)
+    def run(self, study: Callable[..., Value], *arguments: Any, least: int = 0) -> Value:
+        """`study(*arguments, plan)`, with at `least` so many samples."""
+        size = max(self.samples, least), self.page.seed, self.level
+        return self.view.slowly(
+            key_of(study, *arguments, *size),
+            lambda progress: study(*arguments, Plan(*size, progress)),
+        )
 
     def show(
         self,
         study: Study,
         term: str,
         summary: pd.DataFrame | None = None,
-        lead: str = "coverage",
+        naive: str | None = None,
     ) -> None:
-        """`lead` is "coverage", or "error" where the estimates' size of error is the point."""
+        """With a `naive` method, the estimates' size of error leads, and not their coverage."""
         view = self.view
         summary = study.summary() if summary is None else summary
         covering = summary["coverage"].dropna()
-        fewer = " (fewer than asked, to keep this model quick)" * (study.samples < self.samples)
+        is_cut_short = study.samples < self.samples and not study.notes
+        fewer = " (fewer than asked, to keep this model quick)" * is_cut_short
         level, errors = level_name(study.level), summary["median_absolute"]
-        if lead == "error":
+        if naive:
             headline = (
-                f"{errors.index[0]} is typically off by {number(errors.iloc[0], 2)}, and the best "
+                f"{naive} is typically off by {number(errors[naive], 2)}, and the best "
                 f"method by {number(errors.min(), 2)}."
             )
             detail = (
@@ -94,6 +96,7 @@ class Repeater:
             f"For {term}, whose true value is {number(study.truth)}. After ± stands the Monte "
             "Carlo error."
         )
+        view.notes(study.notes)
 
 
 def _readable(summary: pd.DataFrame) -> pd.DataFrame:

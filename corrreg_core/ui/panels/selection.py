@@ -1,21 +1,21 @@
-"""Selecting rows by list, click, lasso or search, and what is said about the selected set."""
+"""Selecting rows by list, click, lasso or search, and the tests of the selected set."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from functools import partial
 
 import pandas as pd
 
 import corrreg_core as cr
 from corrreg_core.diagnostics.deletion import Deletion
-from corrreg_core.diagnostics.influence import LEVEL, most_notable
-from corrreg_core.diagnostics.subsets import drags_the_fit, find_hidden_group
+from corrreg_core.diagnostics.influence import most_notable
+from corrreg_core.diagnostics.subsets import find_hidden_group
 from corrreg_core.errors import CorrRegError, listing, rows_named, shorten
-from corrreg_core.formatting import number, p_phrase, p_value
+from corrreg_core.formatting import number, p_value
 from corrreg_core.models.fit import Fit
 from corrreg_core.ui.page import Page
-from corrreg_core.ui.view import View
+from corrreg_core.ui.state.results import key_of
+from corrreg_core.ui.views.view import View
 
-CHARTS = ("scatter", "leverage")
 _MOST_LISTED = 1_000
 _MOST_SELECTED = 500
 _CRITERIA = {
@@ -25,105 +25,76 @@ _CRITERIA = {
 }
 
 
-def choose_rows(
-    page: Page, fit: Fit, table: pd.DataFrame, model: Hashable, usual: pd.Index
-) -> tuple[Hashable, ...]:
-    """The selected rows' labels.
+class Selection:
+    """`rows` holds the selected rows' labels, and `numbers` what a link calls them."""
 
-    A chart forgets its selection as it is redrawn, so it is kept here.
-    """
-    side, data = page.side, page.data
-    settings, default, count = side.settings, data.numbers_of(usual), len(data.frame)
-    if data.truth and page.session.results.setdefault("planted", (None, default))[1] != default:
-        # A selection made for another cluster would say nothing about this one.
-        page.session.results["planted"] = None, default
-        settings.write("rows", None)
-    held = settings.read(
-        "rows", default, lambda texts: [n for t in texts if t and 1 <= (n := int(t)) <= count]
-    )
-    for chart in CHARTS:
-        if picked := data.numbers_of(
-            table.index[[p for p in side.picked(chart) if 0 <= p < len(table)]]
-        ):
-            is_release = len(picked) == 1 and picked[0] in held
-            held = [n for n in held if n != picked[0]] if is_release else sorted({*held, *picked})
-            if len(held) > _MOST_SELECTED:
-                page.main.alert(
-                    f"At most {_MOST_SELECTED} rows can be selected; draw a smaller loop.",
-                    is_error=True,
-                )
-            else:
-                settings.write("rows", held, default)
-    if page.session.results.pop("search asked", None):
-        with page.main.guarded():
-            found = page.fit("search", lambda: find_hidden_group(fit), model)
-            held = data.numbers_of(found.rows)
-            settings.write("rows", held, default)
-
-    listed = (
-        table.index
-        if len(table) <= _MOST_LISTED
-        else page.keep("listed", lambda: table.index[most_notable(table, _MOST_LISTED)], model)
-    )
-    wanted = data.frame.index[[n - 1 for n in held[:_MOST_SELECTED]]]
-    usable = wanted if len(table) == count else wanted.intersection(table.index)
-    numbers = sorted({*data.numbers_of(listed), *data.numbers_of(usable)})
-    labels = dict(
-        zip(numbers, map(shorten, data.frame.index[[n - 1 for n in numbers]].tolist()), strict=True)
-    )
-    tip = (
-        f"The list has the {_MOST_LISTED:,} most influential rows."
-        if len(table) > _MOST_LISTED
-        else None
-    )
-    chosen = side.several(
-        "rows",
-        "Selected rows",
-        labels,
-        [n for n in default if n in labels],
-        wrap=True,
-        help=tip,
-        select_all=False,
-    )
-    return tuple(data.frame.index[[n - 1 for n in sorted(chosen)]].tolist())
-
-
-def verdict(cut: Deletion | None, flagged: pd.Index) -> tuple[str, str]:
-    alone = (
-        f"One at a time, {rows_named(flagged)} {'is' if len(flagged) == 1 else 'are'} flagged."
-        if len(flagged)
-        else "One at a time, no row is flagged."
-    )
-    if cut is None:
-        return alone, "Rows can hide each other, though. Select some, or search."
-    is_real = cut.bonferroni < LEVEL or drags_the_fit(cut.cooks_d, cut.pvalue)
-    rows, missed = rows_named(cut.rows), [row for row in cut.rows if row not in flagged]
-    together = f"Cook's D is {number(cut.cooks_d, 2)} and {p_phrase(cut.pvalue)}"
-    if len(cut.rows) == 1:
-        said = "passes on its own" if missed else "stands out on its own"
-        if not missed and cut.pvalue >= LEVEL:
-            said = "is influential, but agrees with the other rows"
-        return f"Row {cut.rows[0]} {said}.", f"Its {together}. {alone}"
-    if is_real and 2 * len(missed) > len(cut.rows):
-        return f"{rows[0].upper()}{rows[1:]} hide each other.", f"{alone} Together, {together}."
-    said = "stand apart" if is_real else "could be ordinary"
-    return (
-        f"{rows[0].upper()}{rows[1:]} {said}.",
-        f"Together, {together}; allowing for a search, {p_phrase(cut.bonferroni)}. {alone}",
-    )
-
-
-def show_search(page: Page, view: View, fit: Fit, model: Hashable) -> None:
-    ask = partial(page.session.results.__setitem__, "search asked", (None, True))
-    view.button("Search for hidden groups", ask, icon=":material/search:", type="primary")
-    if found := page.kept("search", model):
-        sizes = f"sets of {found.by_size.index.min()} to {found.by_size.index.max()} rows"
-        outcome = (
-            f"found {rows_named(found.rows)}"
-            if found.masked
-            else "found no hidden group, and selected the nearest thing to one"
+    def __init__(self, page: Page, fit: Fit, table: pd.DataFrame, usual: pd.Index) -> None:
+        self.page, self.fit, self.table = page, fit, table
+        source, settings = page.analysis.source, page.side.settings
+        default, count = source.numbers_of(usual), len(source.frame)
+        # A selection made for another cluster, or for rows since left out, would mislead.
+        premise = (
+            tuple(default) if page.truth else (page.analysis.exclusions, page.analysis.filters)
         )
-        view.caption(f"A seeded search through {sizes} {outcome}.")
+        settings.forget_when_changed(premise, ["rows", "search"])
+        held = settings.read(
+            "rows", default, lambda texts: [n for t in texts if t and 1 <= (n := int(t)) <= count]
+        )
+        self.found = None
+        if settings.read("search", False, lambda _: True):
+            with page.top.guarded():
+                key = key_of(find_hidden_group, fit)
+                self.found = page.side.slowly(key, lambda _: find_hidden_group(fit))
+                held = source.numbers_of(self.found.rows)
+        wanted = source.labels_of(sorted(set(held))[:_MOST_SELECTED])
+        self.rows: tuple[Hashable, ...] = tuple(wanted[wanted.isin(table.index)].tolist())
+        self.numbers = source.numbers_of(self.rows)
+        # A simulation's list changes with its sliders, so it is drawn only when asked for.
+        if place := page.side.section("Choose rows from a list") if page.truth else page.side:
+            self._show_list(place)
+
+    def _show_list(self, view: View) -> None:
+        source, is_long = self.page.analysis.source, len(self.table) > _MOST_LISTED
+        listed = self.table.index[
+            most_notable(self.table, _MOST_LISTED) if is_long else slice(None)
+        ]
+        numbers = sorted({*source.numbers_of(listed), *self.numbers})
+        view.several(
+            "rows",
+            "Selected rows",
+            dict(zip(numbers, map(shorten, source.labels_of(numbers).tolist()), strict=True)),
+            self.numbers,
+            on_change=self._select,
+            wrap=True,
+            help=f"The list has the {_MOST_LISTED:,} most influential rows." if is_long else None,
+        )
+
+    def _select(self, numbers: Sequence[int]) -> None:
+        visit = self.page.visit
+        if len(numbers) > _MOST_SELECTED:
+            visit.notices.append(f"At most {_MOST_SELECTED} rows can be selected; choose fewer.")
+        else:
+            visit.settings.write("rows", sorted(numbers))
+            visit.settings.forget("search")
+
+    def pick(self, places: list[int]) -> None:
+        """A loop adds its rows, and a click selects or releases one."""
+        labels = self.table.index[[place for place in places if 0 <= place < len(self.table)]]
+        picked = set(self.page.analysis.source.numbers_of(labels))
+        self._select(
+            [*picked ^ {*self.numbers}] if len(picked) == 1 else [*picked | {*self.numbers}]
+        )
+
+    def offer_search(self, view: View) -> None:
+        view.button("Search for hidden groups", partial(view.settings.write, "search", True))
+        if found := self.found:
+            sizes = f"sets of {found.by_size.index.min()} to {found.by_size.index.max()} rows"
+            outcome = (
+                f"found {rows_named(found.rows)}"
+                if found.masked
+                else "found no hidden group, and selected the nearest thing to one"
+            )
+            view.caption(f"A seeded search through {sizes} {outcome}.")
 
 
 def show_set_test(view: View, cut: Deletion) -> None:
@@ -146,14 +117,17 @@ def show_set_test(view: View, cut: Deletion) -> None:
     view.notes(cut.notes)
 
 
-def show_best_sets(page: Page, view: View, fit: Fit, model: Hashable) -> None:
+def show_best_sets(view: View, fit: Fit) -> None:
     largest = min(fit.df_resid - 1, 30)
     if largest < 2:
         raise CorrRegError("There are too few rows to delete a set; add rows or drop terms.")
     left, right = view.columns(1, 1)
     size = left.slider("set_size", "Rows in a set", 1, largest, min(4, largest))
     by = right.choice("by", "Ranked by", _CRITERIA)
-    best = page.keep("best sets", lambda: cr.influential_subsets(fit, size, by=by), model, size, by)
+    best = view.slowly(
+        key_of(cr.influential_subsets, fit, size, by),
+        lambda _: cr.influential_subsets(fit, size, by=by),
+    )
     titles = {
         "q": "Q",
         "cooks_d": "Cook's D",

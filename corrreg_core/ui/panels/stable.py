@@ -1,6 +1,6 @@
 """Panels about stable errors and ranked sets."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -16,54 +16,14 @@ from corrreg_core.models.ranked_set import RankedSetFit
 from corrreg_core.models.stable_regression import BlattbergSargentFit, StableEstimate
 from corrreg_core.simulation import heavy_tails
 from corrreg_core.simulation.heavy_tails import BLATTBERG_SARGENT, BLUE, LAD, OLS, StableTruth
-from corrreg_core.ui.markup import Interval
 from corrreg_core.ui.panels.repeat import Repeater
-from corrreg_core.ui.view import View
+from corrreg_core.ui.views.view import View
 
 
 def likely_set_size(ranks: pd.Series) -> int:
     """A balanced sample's ranks are symmetric, so the lowest and highest add up to m + 1."""
     guess = np.nan_to_num(float(ranks.max()) + float(ranks.min()) - 1, nan=1)
     return int(np.clip(guess, 1, LARGEST_SET))
-
-
-def verdict(
-    alpha: float,
-    found: Mapping[str, Interval],
-    truth: float | None,
-    estimate: StableEstimate | None,
-) -> tuple[str, str]:
-    fate = "has infinite variance" if alpha > 1 else "has no mean: more data will not help it"
-    headline = f"At α = {alpha:g}, OLS {fate}."
-    if alpha == 2:
-        headline = (
-            f"{'The residuals look' if estimate else 'At α = 2 the errors are'} normal, and OLS "
-            "is sound."
-        )
-    elif estimate:
-        headline = f"The residuals look like stable errors with α ≈ {alpha:.2f}."
-    if truth is not None:
-        naive, remedy = (number(abs(found[name].estimate - truth), 2) for name in (OLS, BLUE))
-        detail = (
-            "Ranking small sets, and measuring one known rank from each, tames the errors. "
-            f"Here OLS is off by {naive}, and the ranked set estimate by {remedy}."
-        )
-    elif BLUE in found:
-        detail = (
-            f"The ranked set estimate, {number(found[BLUE].estimate, 3)}, uses only ranks of "
-            f"finite variance. OLS on every row gives {number(found[OLS].estimate, 3)}."
-        )
-    else:
-        detail = (
-            "Least absolute deviations (LAD) resists wild errors and gives "
-            f"{number(found[LAD].estimate, 3)}; OLS gives {number(found[OLS].estimate, 3)}."
-        )
-    if estimate and alpha < 2:
-        detail += (
-            f" If the errors are stable, OLS {fate}; but unequal variances or a few outliers can "
-            "look the same."
-        )
-    return headline, detail
 
 
 def show_scales(
@@ -127,11 +87,11 @@ def show_law(view: View, alpha: float, lad: Fit) -> None:
     view.chart(normal_quantile_chart(lad.resid))
 
 
-def show_repeats(repeater: Repeater, truth: StableTruth, term: str, choice: Hashable) -> None:
+def show_repeats(repeater: Repeater, truth: StableTruth, term: str) -> None:
     view = repeater.view
-    study = repeater.run("study", lambda plan: heavy_tails.compare(truth, plan), choice, term)
+    study = repeater.run(heavy_tails.compare, truth)
     summary = heavy_tails.summarise(truth, study)
-    repeater.show(study, term, summary, lead="error")
+    repeater.show(study, term, summary, naive=OLS)
     errors = pd.DataFrame(
         {
             "units measured": truth.true_model.rows,
@@ -159,9 +119,7 @@ def show_repeats(repeater: Repeater, truth: StableTruth, term: str, choice: Hash
     )
 
     view.heading("Against α, at equal numbers of measured units")
-    by_alpha = repeater.run(
-        "by alpha", lambda plan: heavy_tails.errors_by_alpha(truth, plan), choice, term
-    )
+    by_alpha = repeater.run(heavy_tails.errors_by_alpha, truth)
     left, right = view.columns(1, 1)
     left.chart(log_errors_chart(by_alpha["median_absolute"].unstack(), "median absolute error"))
     right.chart(log_errors_chart(by_alpha["mean_absolute"].unstack(), "mean absolute error"))

@@ -1,0 +1,131 @@
+// Draws the server's blocks, and tells it what the user does to them. It computes no statistics.
+
+import { morph } from "./morph.js";
+import { drawPlots } from "./plots.js";
+import { watchSliders } from "./sliders.js";
+
+const blocks = new Map();
+let visit = null;
+let page = null;
+let rerun = () => {};
+// Each request has a number. A reply or a rerun that is older than the last change is not drawn.
+let lastNumber = 0;
+let lastChange = 0;
+// At most one picture and one change are on their way; whatever happens meanwhile is merged.
+const pictures = { waiting: [], isBusy: false };
+const changes = { waiting: [], isBusy: false };
+
+const post = (route, fields) =>
+  fetch(new URL(`corrreg/${route}`, location), { method: "POST", body: JSON.stringify({ visit, ...fields }) });
+
+function draw({ name, html, plots }) {
+  const root = blocks.get(name);
+  if (!root?.isConnected) return undefined;
+  morph(root, html, (node) => sliders.owns(node, changes.isBusy || changes.waiting.length > 0));
+  return drawPlots(root, plots, { press, change });
+}
+
+function writeAddress(query) {
+  history.replaceState(history.state, "", location.pathname + (query ? `?${query}` : ""));
+}
+
+function say(text) {
+  document.querySelector(".cr-toast")?.remove();
+  const toast = Object.assign(document.createElement("div"), { className: "cr-toast", role: "alert", textContent: text });
+  toast.onclick = () => toast.remove();
+  document.body.append(toast);
+  setTimeout(() => toast.remove(), 10_000);
+}
+
+async function reason(error) {
+  return error instanceof Response && error.status < 500 ? error.text() : "The server did not answer; try again.";
+}
+
+async function send(queue) {
+  if (queue.isBusy || !queue.waiting.length) return;
+  const request = { ...queue.waiting.shift(), number: ++lastNumber };
+  if (!request.held) lastChange = request.number;
+  queue.isBusy = true;
+  document.body.dataset.live = "busy";
+  let reply = { blocks: [] };
+  try {
+    const response = await post("move", request);
+    if (!response.ok) throw response;
+    reply = await response.json();
+  } catch (error) {
+    if (!request.held) {
+      // A full run puts the controls back where the server has them.
+      [lastChange, reply.rerun] = [0, true];
+      say(await reason(error));
+    }
+  }
+  queue.isBusy = false;
+  const isCurrent = request.number >= lastChange;
+  // The next request leaves first, so that the server works while the browser draws.
+  send(queue);
+  if (reply.rerun) rerun();
+  if (isCurrent) await Promise.all(reply.blocks.map(draw));
+  if (isCurrent && "query" in reply) writeAddress(reply.query);
+  if (!pictures.isBusy && !changes.isBusy) delete document.body.dataset.live;
+}
+
+function picture(settings) {
+  pictures.waiting = [{ changes: settings, held: true }];
+  send(pictures);
+}
+
+function change(settings) {
+  pictures.waiting = [];
+  const last = changes.waiting.at(-1);
+  if (last?.changes) Object.assign(last.changes, settings);
+  else changes.waiting.push({ changes: settings });
+  send(changes);
+}
+
+function press(action, places = []) {
+  changes.waiting.push({ action, places });
+  send(changes);
+}
+
+async function download(button) {
+  if (button.ariaBusy) return;
+  button.ariaBusy = "true";
+  try {
+    const response = await post("download", { action: button.dataset.action });
+    if (!response.ok) throw response;
+    const href = URL.createObjectURL(await response.blob());
+    Object.assign(document.createElement("a"), { href, download: button.dataset.file }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  } catch (error) {
+    say(`${button.dataset.file} could not be made. ${await reason(error)}`);
+  }
+  button.ariaBusy = null;
+}
+
+const sliders = watchSliders({ picture, change, isWaiting: () => pictures.isBusy });
+
+document.addEventListener("click", (event) => {
+  const target = event.target.closest?.(".cr-block :is([data-set], [data-action])");
+  if (!target || (target.href && (event.ctrlKey || event.metaKey || event.shiftKey))) return;
+  event.preventDefault();
+  if (target.dataset.file) download(target);
+  else if (target.dataset.set) change(JSON.parse(target.dataset.set));
+  else press(target.dataset.action);
+});
+
+export function mount({ parentElement, data, setTriggerValue }) {
+  const message = JSON.parse(data.message);
+  let root = parentElement.querySelector(".cr-block");
+  const isNew = !root;
+  root ??= parentElement.appendChild(Object.assign(document.createElement("div"), { className: "cr-block" }));
+  blocks.set(message.name, root);
+  if (message.visit !== visit) [visit, lastChange] = [message.visit, 0];
+  lastNumber = Math.max(lastNumber, message.move);
+  if (message.name === "address" || !page) rerun = () => setTriggerValue("rerun", Date.now());
+  const isOutdated = message.move < lastChange || sliders.isHeld();
+  if (isNew || !isOutdated || message.name.startsWith("editor")) draw(message);
+  if (!("query" in message)) return;
+  if (!isOutdated) writeAddress(message.query);
+  if (message.page !== page) document.querySelector('[data-testid="stMain"]').scrollTo(0, 0);
+  page = message.page;
+}

@@ -1,0 +1,164 @@
+"""The analysis in one line, and the editor that opens under it."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from corrreg_core.analysis import saved, words
+from corrreg_core.analysis.rows import column_names, filtered_table
+from corrreg_core.analysis.sources import Upload, numeric_names
+from corrreg_core.analysis.terms import Terms
+from corrreg_core.analysis.value import Analysis
+from corrreg_core.errors import CorrRegError, shorten
+from corrreg_core.ui.controls.error_picker import edit_errors
+from corrreg_core.ui.controls.row_editor import edit_rows
+from corrreg_core.ui.controls.upload_panel import show_preview
+from corrreg_core.ui.state.visit import Visit
+from corrreg_core.ui.views import markup
+from corrreg_core.ui.views.view import View
+
+
+def show_line(top: View) -> None:
+    visit = top.run.visit
+    analysis = visit.analysis
+    assert analysis
+    if not analysis.has_model:
+        visit.editing = visit.editing or "formula"
+    rows = "rows"
+    with suppress(CorrRegError):
+        rows = words.rows_in_words(analysis)
+    parts = {
+        "formula": analysis.formula if analysis.has_model else "not chosen yet",
+        "rows": rows,
+        "errors": words.errors_and_layout(analysis),
+    }
+    line = top.row("analysis")
+    line.html(markup.block("label", "My model", "span"))
+    for part, text in parts.items():
+        line.button(
+            f"Change the {part}: {shorten(text, 300)}",
+            partial(open_editor, visit, None if visit.editing == part else part),
+            "chip cr-open" if visit.editing == part else "chip",
+            inner=markup.block(part, shorten(text, 130), "span"),
+        )
+    if visit.can_undo:
+        line.button("Undo", visit.undo, "quiet")
+    if analysis.has_model:
+        name = f"analysis{saved.SUFFIX}"
+        line.download("Save analysis", name, lambda _: saved.save(analysis), "quiet")
+
+
+def open_editor(visit: Visit, part: str | None) -> None:
+    visit.editing = part
+
+
+def show_editor(view: View) -> None:
+    visit = view.run.visit
+    if (analysis := visit.analysis) is None or visit.editing is None:
+        return
+    box = view.box("editor").using(visit.draft)
+    editors = {"formula": _edit_formula, "rows": edit_rows, "errors": edit_errors}
+    with box.guarded():
+        editors[visit.editing](box, analysis)
+    if analysis.has_model:
+        box.button("Done", partial(open_editor, visit, None), "primary")
+
+
+def _edit_formula(view: View, analysis: Analysis) -> None:
+    visit, names = view.run.visit, column_names(analysis)
+
+    def editing(edit: Callable[[Terms, Any], Terms]) -> Callable[[Any], None]:
+        def changed(now: Analysis, value: Any) -> Analysis:
+            try:
+                terms = Terms.parse(now.formula, column_names(now))
+            except CorrRegError:
+                terms = Terms()
+            return replace(now, formula=edit(terms, value).formula, term=None)
+
+        return lambda value: visit.change(lambda now: changed(now, value))
+
+    terms, frame = Terms(), analysis.source.frame
+    with suppress(CorrRegError):
+        terms, frame = Terms.parse(analysis.formula, names), filtered_table(analysis)
+    response, numeric = terms.response_column, numeric_names(frame)
+    if not analysis.has_model:
+        asked = (
+            "Which columns might explain it?"
+            if response
+            else "Which column do you want to explain?"
+        )
+        view.html(markup.block("headline", asked))
+    left, right = view.columns(1, 2)
+    left.column(
+        "response",
+        "Response",
+        [name for name in names if name in numeric or name == response],
+        "choose",
+        response,
+        on_change=editing(lambda terms, name: terms.with_response(name or None)),
+    )
+    right.several(
+        "predictors",
+        "Predictors",
+        [name for name in names if name != response],
+        list(terms.predictors),
+        on_change=editing(Terms.with_predictors),
+        disabled=response is None,
+        wrap=True,
+    )
+    if analysis.has_model and response:
+        scales = [name for name in terms.predictors if name in numeric]
+        logs, factors, extras = view.columns(1, 1, 1)
+        for place, function, label, offered in (
+            (logs, "log", "Take the log of", [response, *scales]),
+            (factors, "factor", "Treat as a factor (categories)", scales),
+        ):
+            place.several(
+                function,
+                label,
+                offered,
+                terms.in_form(function),
+                on_change=editing(partial(_with_form, function)),
+                placeholder="none",
+            )
+        more = terms.offered_extras(frame)
+        extras.several(
+            "extras",
+            "Interactions, squares and seasons",
+            list(more),
+            list(terms.extras),
+            on_change=editing(lambda terms, texts: terms.with_extras([more[t] for t in texts])),
+            placeholder="none",
+            wrap=True,
+        )
+    left, right = view.columns(6, 1, style="level")
+    left.typed(
+        "formula",
+        "Formula",
+        analysis.formula,
+        on_change=lambda text: visit.change(lambda a: replace(a, formula=text.strip(), term=None)),
+        placeholder="or type it: y ~ x1 * x2 + log(x3)",
+        help="As in R. Put names with spaces between backticks.",
+    )
+    right.switch(
+        "intercept",
+        "Intercept",
+        terms.has_intercept,
+        on_change=editing(lambda terms, is_on: replace(terms, has_intercept=is_on)),
+        disabled=not terms.terms,
+    )
+    if not analysis.has_model and isinstance(analysis.source, Upload):
+        show_preview(view, analysis.source.reading.table)
+    for name, count in list(terms.likely_codes(frame).items())[:3]:
+        prompt = view.row("prompt")
+        prompt.say(
+            f"{shorten(name, 30)} takes {count} whole values. Are they codes for categories?"
+        )
+        as_factor = editing(lambda t, name: t.with_form("factor", [*t.in_form("factor"), name]))
+        prompt.button(f"Treat {shorten(name, 30)} as a factor", partial(as_factor, name))
+
+
+def _with_form(function: str, terms: Terms, chosen: list[str]) -> Terms:
+    return terms.with_form(function, chosen)

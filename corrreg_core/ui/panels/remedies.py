@@ -1,0 +1,174 @@
+"""The analysis without and with a page's model of the errors."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from corrreg_core.analysis import fitting, words
+from corrreg_core.analysis.calls import Call, Named
+from corrreg_core.analysis.r_code import RWriter
+from corrreg_core.analysis.registry import MODELS
+from corrreg_core.analysis.scripts import Code
+from corrreg_core.analysis.sources import Upload
+from corrreg_core.analysis.value import Chosen
+from corrreg_core.analysis.verdicts.estimates import LEVEL, Fits
+from corrreg_core.diagnostics.checkup import check_spread
+from corrreg_core.diagnostics.section import section
+from corrreg_core.errors import CorrRegError, shorten
+from corrreg_core.figures.chart import Chart
+from corrreg_core.figures.fits import fit_chart
+from corrreg_core.figures.style import EQUAL_VARIANCES, UNCORRELATED, WLS_PLAIN
+from corrreg_core.simulation import remedies
+from corrreg_core.simulation.engine import Study
+from corrreg_core.simulation.scenario import Scenario
+from corrreg_core.simulation.true_model import TrueModel
+from corrreg_core.simulation.weighted import WLS
+from corrreg_core.ui.controls import error_picker
+from corrreg_core.ui.page import Page
+from corrreg_core.ui.panels import estimates
+from corrreg_core.ui.panels.repeat import Repeater
+from corrreg_core.ui.views.view import View
+
+_SANDWICHES = {"HC3": remedies.HC3, "HAC": remedies.NEWEY_WEST, "CR2": remedies.CR2}
+
+
+class Comparison:
+    """`plain` is the analysis less its `part`, and `remedied` has the page's `remedy` instead.
+
+    `fits` holds the first under `naive`, its sandwich errors, and the second under `name`.
+    """
+
+    def __init__(self, page: Page, part: str, remedy: Mapping[str, Any]) -> None:
+        self.page, self.remedy = page, remedy
+        self.notes = page.needs_least_squares()
+        analysis = error_picker.choose_interval(page.side, page.analysis)
+        self.plain = analysis.with_errors(**{part: None})
+        if analysis.errors.interval == "sandwich":
+            self.plain = self.plain.with_errors(interval="small")
+        self.remedied = analysis.with_errors(**remedy)
+        self.name = words.method_name(self.remedied.errors)
+        is_ols = not self.plain.errors.parts
+        self.naive = "OLS" if is_ols else UNCORRELATED if part == "correlation" else EQUAL_VARIANCES
+
+        fit = page.fit(self.remedied)
+        self.drawn = {self.naive: page.fit(self.plain, beside=fit), self.name: fit}
+        self.fits = {self.naive: self.drawn[self.naive]}
+        # Standard errors that need no model of this part are the remedy's alternative.
+        self.kind = fitting.sandwich_kind(self.remedied) if part == "correlation" else "HC3"
+        self.alternative = _SANDWICHES[self.kind]
+        if is_ols:
+            try:
+                self.fits[self.alternative] = page.cached(
+                    fitting.with_sandwich, self.fits[self.naive], self.remedied, self.kind
+                )
+            except CorrRegError as error:
+                self.notes.append(f"{self.alternative} is left out. {error}")
+        self.fits[self.name] = fit
+        self.focus = page.focus(fit.design)
+
+    def chart(self, sizes: Any) -> Chart:
+        along = self.page.cached(section, self.drawn[self.name], self.focus.along)
+        bands = {name: along.limits(fit, LEVEL) for name, fit in self.drawn.items()}
+        curves = estimates.curves(along, self.drawn, self.page.truth)
+        return fit_chart(along, curves, bands=bands, sizes=sizes)
+
+    def offer(self, view: View) -> None:
+        step = (
+            f"Allow for {words.errors_in_words(self.remedied).removeprefix('independent errors, ')}"
+        )
+        self.page.offer(view, lambda now: now.with_errors(**self.remedy), step)
+
+    def show_estimates(self, view: View, more: Fits | None = None) -> None:
+        estimates.show_estimates(view, {**self.fits, **(more or {})}, self.page.truth)
+        if self.alternative in self.fits:
+            view.caption(
+                f"{words.SANDWICHES[self.kind]} is the alternative to modelling the errors: it "
+                "keeps OLS's estimates, and changes only their standard errors."
+            )
+
+    def repeat(self, view: View, scenario: Scenario | None) -> tuple[Repeater, TrueModel]:
+        """The page's own fit, repeated beside OLS, its sandwich and nlme's intervals."""
+        page, term, fit = self.page, self.focus.term, self.page.estimates(self.remedied)
+        repeater = Repeater.offer(page, view, f"the {self.name} fit stands in for it.")
+        truth = (
+            page.cached(scenario.true_model) if scenario else page.cached(TrueModel.of, fit, term)
+        )
+        study = repeater.run(remedies.compare, fit, truth)
+        if self.name == WLS:
+            study = _as_wls(study)
+        repeater.show(study, term)
+        return repeater, truth
+
+    def code(self, more: Mapping[str, Call] | None = None) -> Code:
+        fit, plain = self.drawn[self.name], fitting.model_call(self.plain)
+        if self.page.estimates(self.plain).nobs != fit.nobs:
+            plain = fitting.call_beside(self.plain, fit, "fit")
+        results: dict[str, Call | str] = {
+            "fit": fitting.fit_call(self.remedied),
+            "without": fitting.interval_call(plain, self.plain) or plain,
+        }
+        if self.alternative in self.fits:
+            results["sandwich"] = fitting.sandwich_call(Named("without"), self.remedied, self.kind)
+        results |= {"path": "fit.path"} if hasattr(fit, "path") else {}
+        return Code(self.remedied, {**results, **(more or {})}, RWriter(self.remedied).summary())
+
+
+def _as_wls(study: Study) -> Study:
+    """With no correlation, GLS is what the page calls WLS."""
+    names = {remedies.GLS: WLS, remedies.GLS_PLAIN: WLS_PLAIN}
+    estimates, lower, upper = (
+        {names.get(method, method): values for method, values in part.items()}
+        for part in (study.estimates, study.lower, study.upper)
+    )
+    notes = tuple(note.replace(remedies.GLS, WLS) for note in study.notes)
+    return replace(study, estimates=estimates, lower=lower, upper=upper, notes=notes)
+
+
+def _found_by_checking(page: Page) -> Chosen | None:
+    """The variance function that the check-up would give the analysis without its own."""
+    try:
+        plain = page.estimates(page.analysis.by_ols)
+        mend = page.cached(check_spread, plain).mend
+    except CorrRegError:
+        return None
+    return Chosen.like(mend.variance) if mend and mend.variance else None
+
+
+def _first_to_try(page: Page) -> Chosen:
+    analysis, defaults = page.analysis, page.defaults
+    if "weights" in defaults:
+        return Chosen.of(defaults["weights"], expression=defaults.get("expression"))
+    if isinstance(analysis.source, Upload) and (found := _found_by_checking(page)):
+        return found
+    first = error_picker.usual_value(MODELS["power"].settings[0], analysis)
+    if first is None:
+        return Chosen("group")
+    return Chosen("power" if analysis.source.frame[first].min() > 0 else "exponential")
+
+
+def choose_weighting(page: Page) -> Chosen:
+    analysis, settings = page.analysis, page.side.settings
+    settings.forget_when_changed(analysis.errors.model, ["weights", *error_picker.setting_names()])
+    # A simulation has no columns but x and y.
+    barred = ("group", "column", "sizes") if page.truth else ()
+    chosen = error_picker.choose_variance(
+        page.side,
+        "weights",
+        "Weights",
+        analysis,
+        analysis.errors.variance or _first_to_try(page),
+        lambda model: (
+            model.name not in barred and not (model.role == "fit" and analysis.errors.correlation)
+        ),
+    )
+    assert chosen
+    return chosen
+
+
+def offer_other_weighting(page: Page, view: View, shown: Chosen) -> None:
+    """Point to the column that the spread does follow, if the page is showing another."""
+    found = None if page.truth or shown.model.role == "weights" else _found_by_checking(page)
+    if found and (column := found.settings["covariate"]) != shown.settings.get("covariate"):
+        show = partial(view.settings.update, {"weights": found.name, "covariate": column})
+        view.button(f"The spread seems to follow {shorten(column, 30)}: show that", show, "quiet")

@@ -1,0 +1,62 @@
+"""The `corrreg` command."""
+
+import argparse
+import socket
+import tomllib
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import streamlit as st
+
+from corrreg_core.ui.catalog import SETTINGS_FOLDER
+from corrreg_core.ui.serving.app import SHELL, parts
+
+_DEFAULT_PORT = 8501
+
+
+def _flattened(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in table.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{name}.")
+        else:
+            yield prefix + name, value
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="corrreg", description="Serve the CorrReg app.")
+    parser.add_argument(
+        "--host", default="localhost", help="address to listen on (default: localhost)"
+    )
+    parser.add_argument(
+        "--port", type=int, help=f"default: the first free port from {_DEFAULT_PORT}"
+    )
+    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    return parser
+
+
+def server_options(options: argparse.Namespace) -> dict[str, Any]:
+    """The project's own Streamlit settings, whatever folder the command is run in."""
+    config = dict(_flattened(tomllib.loads((SETTINGS_FOLDER / "config.toml").read_text("utf-8"))))
+    config["server.address"] = options.host
+    if options.port is not None:
+        config["server.port"] = options.port
+    if options.no_browser:
+        config["server.headless"] = True
+    return config
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    parser = _parser()
+    options = parser.parse_args(arguments)
+    if options.port is not None and not 0 < options.port < 65_536:
+        parser.error(f"the port must be from 1 to 65535, not {options.port}")
+    try:
+        family = socket.AF_INET6 if ":" in options.host else socket.AF_INET
+        socket.create_server((options.host, options.port or 0), family=family).close()
+    except OSError as error:
+        parser.error(f"cannot listen on {options.host}: {error.strerror}; change --host or --port")
+    st.App(SHELL, **parts()).run(config=server_options(options))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,120 @@
+"""The addresses beside Streamlit's own: moves, downloads, and the scripts that ask for them."""
+
+import asyncio
+import gzip
+import zlib
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import Any
+
+import orjson
+from starlette.requests import Request
+from starlette.responses import FileResponse, PlainTextResponse, Response
+from starlette.routing import Route
+
+from corrreg_core.errors import CorrRegError
+from corrreg_core.ui.catalog import ASSETS, PLOTLY
+from corrreg_core.ui.serving import live, turns, visitors
+from corrreg_core.ui.state.visit import Visit
+from corrreg_core.ui.views.blocks import as_json
+
+_SCRIPTS = {path.name: path for path in (*sorted(ASSETS.glob("*.js")), PLOTLY)}
+_MOST_REQUEST_BYTES = 100_000
+_MOST_CHANGES = 8
+_PRIVATE = {"cache-control": "no-store"}
+# These threads only wait for their turn, so there may be many.
+_waiting_room = ThreadPoolExecutor(512, "request")
+
+
+@cache
+def scripts_folder() -> str:
+    """Its name changes with the scripts, so browsers may keep them for good."""
+    version = zlib.crc32(b"".join(path.read_bytes() for path in _SCRIPTS.values()))
+    return f"corrreg/assets/{version:x}"
+
+
+async def _script(request: Request) -> Response:
+    if (path := _SCRIPTS.get(request.path_params["name"])) is None:
+        return Response(status_code=404)
+    lasting = {"cache-control": "public, immutable, max-age=31536000"}
+    return FileResponse(path, media_type="text/javascript", headers=lasting)
+
+
+async def _asked(request: Request) -> tuple[Visit | None, dict[str, Any]]:
+    """The visit that the request's secret key names, and its fields. ValueError if malformed."""
+    body = b""
+    async for chunk in request.stream():
+        if len(body := body + chunk) > _MOST_REQUEST_BYTES:
+            raise ValueError("too long")
+    sent = orjson.loads(body)
+    fields: dict[str, Any] = {"number": 0, "changes": {}, "action": "", "places": [], "held": False}
+    if not isinstance(sent, dict) or any(
+        type(sent.get(k, v)) is not type(v) for k, v in fields.items()
+    ):
+        raise ValueError("wrong types")
+    sent = {**fields, **sent}
+    texts = sent["changes"].values()
+    are_texts = all(t and isinstance(t, list) and all(type(x) is str for x in t) for t in texts)
+    if (
+        not are_texts
+        or len(texts) > _MOST_CHANGES
+        or any(type(p) is not int for p in sent["places"])
+    ):
+        raise ValueError("wrong values")
+    return visitors.find(sent.get("visit")), sent
+
+
+def _answered(work: Any) -> Any:
+    async def endpoint(request: Request) -> Response:
+        try:
+            visit, sent = await _asked(request)
+        except ValueError:
+            return PlainTextResponse("The request could not be read.", 400)
+        if visit is None:
+            return PlainTextResponse("This page has been away too long; reload it.", 410)
+        visit.latest_move = max(visit.latest_move, sent["number"])
+        return await asyncio.get_running_loop().run_in_executor(_waiting_room, work, visit, sent)
+
+    return endpoint
+
+
+def _move(visit: Visit, sent: dict[str, Any]) -> Response:
+    if sent["action"]:
+        visit.kept_move = sent["number"]
+        reply = live.press(visit, sent["action"], sent["places"])
+    elif sent["held"]:
+        with turns.turn(turns.PICTURE):
+            is_outdated = sent["number"] < visit.latest_move
+            reply = {"blocks": []} if is_outdated else live.picture(visit, sent["changes"])
+    else:
+        with turns.turn(turns.ANSWER):
+            visit.set(sent["changes"])
+            visit.kept_move = sent["number"]
+            reply = live.answer(visit, sent["changes"])
+    # The fastest level: Streamlit's own would cost more than the statistics.
+    headers = {**_PRIVATE, "content-encoding": "gzip"}
+    return Response(
+        gzip.compress(as_json(reply), 1), media_type="application/json", headers=headers
+    )
+
+
+def _download(visit: Visit, sent: dict[str, Any]) -> Response:
+    with turns.turn(turns.BATCH) as turn:
+        try:
+            content = live.make_file(visit, sent["action"], lambda _: turn.queue_again())
+        except CorrRegError as error:
+            return PlainTextResponse(str(error), 422)
+    if content is None:
+        return PlainTextResponse("The page has changed; press the button again.", 409)
+    headers = {**_PRIVATE, "content-encoding": "gzip"}
+    return Response(
+        gzip.compress(content, 1), media_type="application/octet-stream", headers=headers
+    )
+
+
+# The app may be served under a base path.
+ROUTES = [
+    Route("/{base:path}corrreg/assets/{version}/{name}", _script),
+    Route("/{base:path}corrreg/move", _answered(_move), methods=["POST"]),
+    Route("/{base:path}corrreg/download", _answered(_download), methods=["POST"]),
+]

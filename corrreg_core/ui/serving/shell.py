@@ -1,0 +1,79 @@
+"""The script that Streamlit runs for every page: navigation, then the page's areas in turn."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from corrreg_core.models.progress import listening
+from corrreg_core.ui.catalog import ASSETS, ENTRIES
+from corrreg_core.ui.page import Page
+from corrreg_core.ui.serving import internals, turns, visitors
+from corrreg_core.ui.serving.painter import Painter, take_changes
+from corrreg_core.ui.views import markup
+from corrreg_core.ui.views.view import Run
+
+pages = {
+    address: st.Page(lambda: None, title=entry.title, url_path=address, default=address == "home")
+    for address, entry in ENTRIES.items()
+}
+current = st.navigation(list(pages.values()), position="top")
+st.set_page_config(f"{current.title} · CorrReg", str(ASSETS / "icon.svg"), layout="wide")
+st.html(markup.style("controls"))
+
+session, cookie = internals.session_id(), st.context.cookies.get(visitors.COOKIE)
+if "visit" not in st.session_state:
+    st.session_state["visit"] = visitors.welcome(session, cookie)
+visit = st.session_state["visit"]
+visitors.note(visit, session, cookie)
+take_changes(visit)
+if destination := visit.destination:
+    visit.destination = None
+    st.switch_page(pages[destination])
+visit.enter(current.url_path or "home", {k: st.query_params.get_all(k) for k in st.query_params})
+
+run, painter, body = Run(visit), Painter(visit), st.container(key="body")
+top, editor, notices, first = (body.container(key=f"area-{k}") for k in range(4))
+
+
+@contextmanager
+def working(place: DeltaGenerator) -> Iterator[None]:
+    """Wait for a turn. Work that takes over a second says so, and yields between its batches."""
+    slot, began = place.empty(), time.monotonic()
+    shown_at = began + 0.8
+
+    def progress(done: float) -> None:
+        nonlocal shown_at
+        if time.monotonic() > shown_at + 0.2:
+            # Streamlit also takes this moment to stop work that a newer move has outdated.
+            slot.progress(min(done, 1.0), "Working…")
+            shown_at = time.monotonic()
+        turn.queue_again()
+
+    def searching(step: int) -> None:
+        # A search does not know its length, and most are over long before their turn is.
+        if turn.has_run_out:
+            progress(1 - 300 / (300 + step))
+
+    run.progress = progress
+    with slot, st.spinner("Working…"), turns.turn(turns.ANSWER) as turn, listening(searching):
+        yield
+    slot.empty()
+
+
+with working(body.container(key="area-status")):
+    page = Page.build(run)
+    views = {"top": (top, page.top), "editor": (editor, page.editor())}
+    views["first"] = first, page.first_screen()
+    if page.side.nodes:
+        views["side"] = st.sidebar.container(key="controls"), page.side
+    for name, (place, view) in views.items():
+        painter.area(place, name, view)
+visit.shown["tabs"] = page.tab_titles
+place = painter.tabs(body, page.tabs) if page.tabs else body
+with working(place):
+    painter.area(place, "tab", page.open_tab())
+painter.area(notices, "notices", page.notices())
+painter.finish(st.container(key="address"))

@@ -1,0 +1,90 @@
+"""Who is here: each tab's visit, found by its own secret key or by its browser's cookie."""
+
+import re
+import secrets
+import threading
+import time
+from dataclasses import dataclass, field
+
+from starlette.datastructures import Headers, MutableHeaders
+from starlette.requests import cookie_parser
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from corrreg_core.ui.state.visit import Visit
+
+COOKIE = "corrreg_visitor"
+_SECRET = re.compile(r"[\w-]{43}", re.ASCII)
+
+
+@dataclass
+class Presence:
+    """`session` is Streamlit's name for the tab, and `seen` when it was last connected."""
+
+    visit: Visit
+    session: str
+    cookie: str | None
+    seen: float = field(default_factory=time.monotonic)
+
+
+# By key, in the order in which they last did something.
+_present: dict[str, Presence] = {}
+_lock = threading.Lock()
+
+
+def welcome(session: str, cookie: str | None) -> Visit:
+    """A new tab's visit, which takes up where the same browser left off."""
+    visit, cookie = Visit(), cookie if _SECRET.fullmatch(cookie or "") else None
+    if earlier := [each.visit for each in everyone() if cookie and each.cookie == cookie]:
+        visit.inherit(earlier[-1])
+        visit.same_browser = earlier[-1].same_browser
+    note(visit, session, cookie)
+    return visit
+
+
+def note(visit: Visit, session: str, cookie: str | None) -> None:
+    with _lock:
+        if _present.pop(visit.key, None) is None:
+            visit.same_browser.append(visit)
+        _present[visit.key] = Presence(visit, session, cookie)
+
+
+def find(key: object) -> Visit | None:
+    presence = _present.get(key) if isinstance(key, str) else None
+    return presence.visit if presence else None
+
+
+def everyone() -> list[Presence]:
+    with _lock:
+        return list(_present.values())
+
+
+def remove(visit: Visit) -> None:
+    with _lock:
+        if _present.pop(visit.key, None):
+            visit.same_browser.remove(visit)
+    visit.forget_upload()
+
+
+class GiveCookie:
+    """Gives each browser a secret that scripts cannot read, and that lasts until it is closed."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self.app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        headers = Headers(scope=scope) if scope["type"] == "http" else Headers()
+        has_one = _SECRET.fullmatch(cookie_parser(headers.get("cookie", "")).get(COOKIE, ""))
+        if has_one or "text/html" not in headers.get("accept", ""):
+            return await self.app(scope, receive, send)
+        is_secure = "https" in (scope["scheme"], headers.get("x-forwarded-proto"))
+        cookie = f"{COOKIE}={secrets.token_urlsafe(32)}; Path=/; HttpOnly; SameSite=Lax"
+
+        async def with_cookie(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                reply = MutableHeaders(scope=message)
+                reply.append("set-cookie", cookie + "; Secure" * is_secure)
+                # A proxy that kept this reply would hand one secret to many.
+                reply["cache-control"] = "private, no-store"
+            await send(message)
+
+        return await self.app(scope, receive, with_cookie)

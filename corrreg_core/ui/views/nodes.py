@@ -1,0 +1,94 @@
+"""What a view holds. Text is HTML, escaped already; the rest is described here."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+
+@dataclass
+class Plot:
+    """A drawing for the browser's own code: a plotly figure, or points to drag.
+
+    `on_pick` gets the places of the points that were clicked or lassoed.
+    """
+
+    spec: dict[str, Any]
+    description: str
+    height: int
+    kind: Literal["plotly", "drag"] = "plotly"
+    on_pick: Callable[[list[int]], None] | None = None
+
+
+@dataclass
+class Slider:
+    """It moves the page while it is held. `stops` pairs each position's setting with its label."""
+
+    name: str
+    label: str
+    value: float
+    low: float
+    high: float
+    step: float
+    stops: Sequence[tuple[str, str]] = ()
+
+
+@dataclass
+class Button:
+    """`action` changes the visit. With a `filename`, it makes that file instead.
+
+    `inner` is HTML to show in place of the label, and `href` makes it a link.
+    """
+
+    label: str
+    action: Callable[..., Any]
+    kind: str = "plain"
+    filename: str | None = None
+    inner: str | None = None
+    href: str | None = None
+
+
+@dataclass
+class Widget:
+    """One of Streamlit's own controls: `kind` is its function, and `options` go to that."""
+
+    kind: str
+    name: str
+    label: str
+    value: Any
+    on_change: Callable[[Any], None]
+    options: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass
+class Native:
+    """The project's own Markdown, or code in `language`, for Streamlit to typeset."""
+
+    text: str
+    language: str | None = None
+
+
+@dataclass
+class Group:
+    """Columns have a list of `children` each, and the other kinds one.
+
+    A "section" folds, and its `switch` says whether it is open. `style` names a class of the
+    style sheet.
+    """
+
+    kind: Literal["columns", "row", "box", "stack", "section"]
+    children: list[list["Node"]]
+    shares: Sequence[float] = ()
+    style: str = ""
+    switch: Widget | None = None
+
+
+Node = str | Plot | Slider | Button | Widget | Native | Group
+
+
+def walk(nodes: Sequence[Node]) -> Iterator[Node]:
+    for node in nodes:
+        yield node
+        if isinstance(node, Group):
+            yield from [node.switch] if node.switch else []
+            for child in node.children:
+                yield from walk(child)
