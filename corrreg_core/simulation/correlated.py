@@ -38,6 +38,11 @@ class CorrelatedSeries(Scenario):
     def truth(self) -> dict[str, float]:
         return {"Intercept": 2.0, "x": 0.3}
 
+    @property
+    def structure(self) -> AR1:
+        """The true correlation."""
+        return AR1("time", rho=self.rho)
+
     def predictors(self) -> dict[str, Floats]:
         return {"time": np.arange(1.0, self.n + 1), "x": np.linspace(0, 10, self.n)}
 

@@ -1,7 +1,7 @@
 """Correlated errors in groups and over a field."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from corrreg_core.errors import CorrRegError
 from corrreg_core.formulas.design import Design
 from corrreg_core.simulation.scenario import MOST_SIMULATED_ROWS, Scenario
 
+TRUE_STRUCTURE = "GLS, true structure"
 _MOST_VISITS = 100
 
 
@@ -33,6 +34,8 @@ class CorrelatedGroups(Scenario):
     """
 
     name = "correlated"
+    # A field, so that a script made from the fields names it.
+    layout: str = field(default="groups", init=False)
     rho: float = 0.8
     subjects: int = 20
     visits: int = 5
@@ -80,6 +83,7 @@ class CorrelatedField(Scenario):
     """
 
     name = "correlated"
+    layout: str = field(default="field", init=False)
     rho: float = 0.8
     side: int = 12
     model: str = "exponential"

@@ -23,6 +23,7 @@ from corrreg_core.simulation.scenario import MOST_SIMULATED_ROWS, Scenario
 from corrreg_core.simulation.true_model import MOST_ROWS, TrueModel, unit_contrast
 
 OLS, METHOD, KNOWN = "OLS", "Start-up method", "GLS, given ρ, ρ₁"
+ESTIMATED = "GLS, estimated ρ, ρ₁"
 _MOST_RUNS = 100
 _FACTORIAL = np.array([(0, 0, 0), *[run[::-1] for run in product((-1, 1), repeat=3)], (0, 0, 0)])
 # Mean ρ̂₁ in the paper's Table 2, by (σ², ρ, ρ₁).
