@@ -105,7 +105,7 @@ def the_fit(view: View) -> None:
     estimates.show_estimates(view, fits | mine, page.truth)
     stable.show_scales(view, fits, estimate, alpha)
     if blue:
-        sets = (scenario or StableErrors(alpha, 1.0, set_size)).sets(page.seed)[0]
+        sets = (scenario or StableErrors(alpha, 1.0, set_size)).sets(page.seed)
         stable.show_ranks(view, blue, sets, is_own=bool(scenario))
 
 

@@ -7,6 +7,7 @@ from corrreg_core.analysis.r_code import RWriter
 from corrreg_core.analysis.scripts import Code
 from corrreg_core.analysis.verdicts.estimates import Change, Verdict
 from corrreg_core.analysis.verdicts.rows import on_selection
+from corrreg_core.diagnostics.checkup.mend import refit
 from corrreg_core.diagnostics.influence import Thresholds
 from corrreg_core.diagnostics.section import section
 from corrreg_core.errors import CorrRegError, rows_named
@@ -91,7 +92,7 @@ def first_screen(view: View) -> None:
     if cut:
         offer_exclusion(buttons, selected.numbers, REASON)
         if not any(part.model.make for part in analysis.errors.parts) and fit is linear:
-            indexed[SET_OUT] = page.estimates(analysis.excluding(selected.numbers))
+            indexed[SET_OUT] = page.cached(refit, fit, cut.fit.design)
     selected.offer_search(buttons)
     screen.finish(indexed, [*notes, *leverage.undefined_notes(table)])
 

@@ -132,7 +132,10 @@ def sandwich_kind(analysis: Analysis) -> str:
     """The standard errors that suit the layout and need no model of the errors."""
     if analysis.group:
         return "CR2"
-    return "HAC" if analysis.time or analysis.errors.correlation else "HC3"
+    correlation = analysis.errors.correlation
+    is_series = "time" in correlation.model.layout if correlation else bool(analysis.time)
+    is_matrix = correlation is not None and not correlation.model.layout
+    return "HAC" if is_series or is_matrix else "HC3"
 
 
 def structure_of(chosen: Chosen, analysis: Analysis) -> Any:

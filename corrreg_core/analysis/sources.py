@@ -57,6 +57,8 @@ class Source(ABC):
 
     def numbers_of(self, labels: Any) -> list[int]:
         """Rows' numbers, counted from 1, as links and scripts name them."""
+        if isinstance(self.frame.index, pd.RangeIndex):
+            return [int(label) for label in labels]
         return (self.frame.index.get_indexer(pd.Index(labels)) + 1).tolist()
 
     def labels_of(self, numbers: Any) -> pd.Index:
@@ -160,10 +162,10 @@ class Bundled(Source):
 
 @lru_cache(maxsize=len(EXAMPLES))
 def _example(name: str) -> pd.DataFrame:
-    frame = labelled(example(name))
+    frame = example(name)
     # pandas copies attrs at every step of a fit.
     frame.attrs = {}
-    return frame
+    return labelled(frame)
 
 
 @dataclass(frozen=True)
@@ -253,14 +255,14 @@ class Edited(Source):
 
 
 def numeric_names(frame: pd.DataFrame) -> list[str]:
-    return [str(name) for name, kind in frame.dtypes.items() if pd.api.types.is_numeric_dtype(kind)]
+    return [name for name in columns.names(frame) if columns.is_number(columns.column(frame, name))]
 
 
 def labelled(frame: pd.DataFrame, column: str | None = None) -> pd.DataFrame:
     """The table with its rows numbered from 1, or named, with no two alike."""
     numbers = pd.RangeIndex(1, len(frame) + 1)
     if column is None and isinstance(frame.index, pd.RangeIndex):
-        return frame.set_axis(numbers)
+        return columns.snapshot(frame.set_axis(numbers))
     names = (
         pd.Series(frame.index if column is None else frame[column])
         .astype("str")

@@ -94,7 +94,7 @@ def delete_rows(fit: Fit, rows: Iterable[Hashable] | Hashable) -> Deletion:
     labels: list[Any] = [rows] if is_one else list(cast(Iterable[Hashable], rows))
     if not labels:
         raise CorrRegError("No rows were given; name at least one to delete.")
-    if linear.nobs < fit.nobs and 0 in fit.design.places_of(labels):
+    if isinstance(fit, StartupFit) and fit.is_startup[fit.design.places_of(labels)].any():
         raise CorrRegError("The start-up row has no part in the slopes; choose among the others.")
     places = linear.design.places_of(labels)
     if len(np.unique(places)) < len(places):

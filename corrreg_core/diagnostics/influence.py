@@ -15,6 +15,7 @@ from corrreg_core.models.linear import least_squares_part
 
 LEVEL = 0.05
 _NOTES = ["", "leverage is 1: no other row can check it", "the other rows fit perfectly"]
+_FLAGS = pd.Index(["high leverage", "outlying", "influential", "flagged"])
 
 
 @dataclass(frozen=True)
@@ -33,16 +34,11 @@ class Thresholds:
 
     def flags(self, table: pd.DataFrame) -> pd.DataFrame:
         """High leverage alone is no fault, so `flagged` means outlying or influential."""
-        outlying = table["studentized"].abs() > self.studentized
-        influential = table["cooks_d"] > self.cooks_d
-        return pd.DataFrame(
-            {
-                "high leverage": table["leverage"] > self.leverage,
-                "outlying": outlying,
-                "influential": influential,
-                "flagged": outlying | influential,
-            }
-        )
+        outlying = np.abs(table["studentized"].to_numpy()) > self.studentized
+        influential = table["cooks_d"].to_numpy() > self.cooks_d
+        high = table["leverage"].to_numpy() > self.leverage
+        flags = np.column_stack([high, outlying, influential, outlying | influential])
+        return pd.DataFrame(flags, table.index, _FLAGS, copy=False)
 
 
 def influence(fit: Fit) -> pd.DataFrame:

@@ -11,10 +11,10 @@ from corrreg_core.errors import CorrRegError
 from corrreg_core.formulas import columns
 from corrreg_core.formulas.design import Design
 from corrreg_core.formulas.grid import Factor, Grid, Key
-from corrreg_core.models.design_rows import estimate_design_rows
+from corrreg_core.models.design_rows import on_params
 from corrreg_core.models.fit import Fit
 
-_GRID = 80
+_GRID = 60
 _DAYS_A_YEAR = 365.2425
 
 
@@ -48,8 +48,8 @@ class Section:
 
     def limits(self, fit: Fit, level: float) -> tuple[Floats, Floats]:
         """The edges of the band of `fit` at the confidence `level`; NaN where it has none."""
-        table = estimate_design_rows(fit, self.matrix, self.offset, level)
-        return table["lower"].to_numpy(), table["upper"].to_numpy()
+        lower, upper = self.curve(fit) + fit.margins(on_params(fit, self.matrix), level).T
+        return lower, upper
 
     def band(self, fit: Fit, level: float) -> Floats:
         """Half the width of that band."""

@@ -37,14 +37,15 @@ def split_chart(table: pd.DataFrame) -> Chart:
         layout={"barmode": "stack"},
         x_axis={"tickformat": ".0%"},
     )
-    shares = table[["df", "sum_sq"]] / table.loc["residual", ["df", "sum_sq"]]
+    pairs = zip(table["df"].tolist(), table["sum_sq"].tolist(), strict=True)
+    amounts = dict(zip(table.index.tolist(), pairs, strict=True))
     for part, style in (("lack of fit", NAIVE), ("pure error", REMEDY)):
         marker = {"color": style.colour}
         chart.add(
             "bar",
             part.capitalize(),
             ("bar", style),
-            x=shares.loc[part].to_numpy(dtype=float),
+            x=np.divide(amounts[part], amounts["residual"]),
             y=["if the model were right", "found"],
             orientation="h",
             marker=marker,

@@ -33,11 +33,10 @@ def sets_chart(sets: Floats, usable: Integers) -> Chart:
         marker = {
             "color": style.colour,
             "symbol": style.symbol,
-            "size": sizes[rows] + grow,
+            "size": (sizes[rows] + grow).round(1),
             "opacity": 1,
             "line": {"width": int(style.symbol == "circle-open")},
         }
-        hover = [f"error {error:.3g}" for error in errors[rows]]
         chart.add(
             "scatter",
             name if rows.any() else None,
@@ -46,8 +45,8 @@ def sets_chart(sets: Floats, usable: Integers) -> Chart:
             y=which[rows],
             mode="markers",
             marker=marker,
-            text=hover,
-            hoverinfo="text",
+            text=errors[rows].astype(np.float32),
+            hovertemplate="error %{text:.3g}<extra></extra>",
         )
     chart.notes.append("A larger dot is a larger error. The wild ones collect in the greyed ranks.")
     return chart

@@ -7,7 +7,7 @@ import html
 from dataclasses import dataclass
 
 from corrreg_core.models.robust import METHODS
-from corrreg_core.simulation import influence, lack_of_fit, outliers, remedies, startup
+from corrreg_core.simulation import influence, lack_of_fit, layouts, outliers, remedies, startup
 from corrreg_core.simulation.heavy_tails import BLATTBERG_SARGENT
 
 
@@ -38,10 +38,13 @@ _NAIVE = (remedies.OLS, influence.ALL_ROWS, influence.ONE_AT_A_TIME, lack_of_fit
 _SANDWICHES = (remedies.NEWEY_WEST, remedies.CR2, remedies.HC3)
 _BY_METHOD = {
     **dict.fromkeys((*_NAIVE, UNCORRELATED, EQUAL_VARIANCES, AS_IT_IS), NAIVE),
-    **dict.fromkeys((*_SANDWICHES, startup.KNOWN, METHODS["mm"], influence.ONE_OUT), THIRD),
+    **dict.fromkeys(
+        (*_SANDWICHES, startup.KNOWN, startup.ESTIMATED, METHODS["mm"], influence.ONE_OUT), THIRD
+    ),
     **dict.fromkeys((remedies.GLS_PLAIN, WLS_PLAIN, BLATTBERG_SARGENT, METHODS["huber"]), FOURTH),
     "Truth": TRUTH,
     MINE: Style("#7B6FE0"),
+    layouts.TRUE_STRUCTURE: Style("#7B6FE0", "longdash"),
     outliers.FIRST: Style("#56B4E9", "longdash", "cross"),
     outliers.SECOND: Style("#7B6FE0", "dot", "x"),
     METHODS["bisquare"]: Style("#A58A5C", "longdashdot", "triangle-down"),

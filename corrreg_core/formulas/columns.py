@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from corrreg_core.arrays import Floats, Integers
+from corrreg_core.arrays import Flags, Floats, Integers
 from corrreg_core.errors import CorrRegError, shorten, unknown_name
+
+_MEMO = "_corrreg_columns"
 
 
 def check_frame(data: object) -> pd.DataFrame:
@@ -19,12 +21,33 @@ def check_frame(data: object) -> pd.DataFrame:
     return data
 
 
+def snapshot(data: pd.DataFrame) -> pd.DataFrame:
+    """The table as it is now, which must never be changed, and so remembers its look-ups.
+
+    With copy-on-write the copy costs nothing. In a small fit, pandas' look-ups cost the most.
+    """
+    if _MEMO in vars(data):
+        return data
+    copy = data.copy(deep=False)
+    vars(copy)[_MEMO] = names(data), {}
+    return copy
+
+
 def names(data: pd.DataFrame) -> list[str]:
+    if memo := vars(data).get(_MEMO):
+        return list(memo[0])
     return [str(name) for name in data.columns.tolist()]
 
 
 def column(data: pd.DataFrame, name: object) -> pd.Series:
     """The column of that name or, failing that, the level of the index."""
+    _, found = vars(data).get(_MEMO, ((), {}))
+    if str(name) not in found:
+        found[str(name)] = _look_up(data, name)
+    return found[str(name)]
+
+
+def _look_up(data: pd.DataFrame, name: object) -> pd.Series:
     known = names(data)
     found = known.count(str(name))
     if found == 0:
@@ -64,6 +87,10 @@ def with_own_type(values: pd.Series) -> pd.Series:
     return values.infer_objects() if kind == "timedelta" else values.astype("str")
 
 
+def is_missing(values: pd.Series) -> Flags:
+    return pd.isna(values.array)
+
+
 def is_number(values: pd.Series) -> bool:
     return bool(types.is_numeric_dtype(values) and not types.is_complex_dtype(values))
 
@@ -90,6 +117,8 @@ def as_dates(values: pd.Series) -> pd.Series:
 
 def as_numbers(values: pd.Series, role: str = "a number") -> Floats:
     """The column as floats, with NaN for missing. Dates count days since 1970, as in R."""
+    if values.dtype == np.float64:
+        return values.to_numpy()
     if is_number(values):
         return values.to_numpy(dtype=float, na_value=np.nan)
     if is_date(values):

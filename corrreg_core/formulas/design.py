@@ -152,8 +152,8 @@ def build_design(
     incomplete: Flags | None = None,
 ) -> Design:
     """Drops rows, with a note, that lack a column of the formula or of `also_needs`."""
-    # With copy-on-write this costs nothing, and later edits to the table cannot reach the fit.
-    data = columns.check_frame(data).copy(deep=False)
+    # Later edits to the table cannot reach the fit.
+    data = columns.snapshot(columns.check_frame(data))
     parsed = parse_formula(formula, columns.names(data))
     expressions = [parsed.response, *parsed.variables, *parsed.offsets]
     needed = list(dict.fromkeys([*(c for part in expressions for c in part.columns), *also_needs]))
@@ -225,7 +225,7 @@ def _complete_rows(
     missing = np.zeros(len(data), dtype=bool) if incomplete is None else incomplete & wanted
     culprits = ["the weights"] if missing.any() else []
     for name in needed:
-        if (gaps := columns.column(data, name).isna().to_numpy() & wanted).any():
+        if (gaps := columns.is_missing(columns.column(data, name)) & wanted).any():
             missing |= gaps
             culprits.append(f"'{shorten(name)}'")
     if (missing | ~wanted).all():

@@ -10,7 +10,14 @@ from corrreg_core.arrays import Floats
 from corrreg_core.errors import CorrRegError, shorten
 from corrreg_core.files.clock import clock_text
 from corrreg_core.files.periods import FIRST_YEAR, LAST_YEAR, MONTHS_IN, starts_of
-from corrreg_core.formulas.columns import as_numbers, check_frame, column, is_date, is_number
+from corrreg_core.formulas.columns import (
+    as_numbers,
+    check_frame,
+    column,
+    is_date,
+    is_missing,
+    is_number,
+)
 from corrreg_core.formulas.time_labels import (
     Calendar,
     are_years,
@@ -104,18 +111,20 @@ def looks_like_time(values: pd.Series) -> bool:
 def time_axis(values: pd.Series) -> TimeAxis:
     """A column as time: dates and labels by the calendar, visits by their order, numbers as is."""
     name = shorten(values.name)
-    if values.isna().all():
+    if is_missing(values).all():
         raise CorrRegError(f"'{name}' is empty, so it cannot serve as the time; choose another.")
     if (calendar := calendar_of(values)) is not None:
         return _calendar_axis(plain(values), calendar)
     if is_number(numbers := plain(values)):
         check_no_stray_numbers(numbers)
         steps = as_numbers(numbers)
-        # Later times may not fit a narrow integer.
-        numbers = numbers[:0].astype("int64") if numbers.dtype.kind in "iub" else numbers
-        return TimeAxis(
-            steps, None, None, (), lambda k: _like(numbers, np.nanmax(steps) + k * _pace(steps))
-        )
+
+        def ahead(k: np.ndarray) -> pd.Series:
+            # Later times may not fit a narrow integer.
+            kind = numbers[:0].astype("int64") if numbers.dtype.kind in "iub" else numbers
+            return _like(kind, np.nanmax(steps) + k * _pace(steps))
+
+        return TimeAxis(steps, None, None, (), ahead)
     if (elapsed := durations(values)) is not None:
         return _duration_axis(plain(values), elapsed)
     if isinstance(values.dtype, pd.CategoricalDtype) and values.cat.ordered:

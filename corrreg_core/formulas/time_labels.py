@@ -42,7 +42,7 @@ def calendar_of(values: pd.Series) -> Calendar | None:
     if not (columns.is_number(values) or types.is_string_dtype(values)):
         return None
     # Most times are plain counts, which need not be hashed to show it.
-    if columns.is_number(values) and (values < periods.FIRST_YEAR).any():
+    if columns.is_number(values) and (columns.as_numbers(values) < periods.FIRST_YEAR).any():
         return None
     first = pd.Index(values.iloc[:_SAMPLE].dropna().unique())
     if len(first) > _SAMPLE / 2 and _periods(first) is None:
@@ -118,10 +118,10 @@ def no_dates(values: pd.Series) -> CorrRegError:
 
 def check_no_stray_numbers(values: pd.Series) -> None:
     """Counted as numbers, months with one 200113 among them would put 89 steps in each new year."""
-    first = values.iloc[:_SAMPLE].dropna()
-    if not len(first) or first.median() < periods.FIRST_YEAR or first.median() > 1e8:
-        return
     numbers = columns.as_numbers(values)
+    first = numbers[:_SAMPLE][~np.isnan(numbers[:_SAMPLE])]
+    if not len(first) or not periods.FIRST_YEAR <= np.median(first) <= 1e8:
+        return
     strays = periods.strays_among(pd.unique(numbers[~np.isnan(numbers)]))
     if len(strays):
         raise _odd_one(values[np.isin(numbers, strays)])

@@ -119,6 +119,19 @@ class Fit:
         """
         return _intervals(self.params, self._coefficient_errors, level)
 
+    def interval_of(self, name: str, level: float) -> tuple[float, float, float]:
+        """One coefficient's estimate and the ends of its interval, which are NaN if it has none."""
+        place = self.params.index.get_loc(name)
+        estimate = float(self.params.to_numpy()[place])
+        if self.cov_root is None:
+            return estimate, np.nan, np.nan
+        lower, upper = estimate + self._coefficient_errors.ends(level)[place]
+        return estimate, float(lower), float(upper)
+
+    def margins(self, matrix: Floats, level: float) -> Floats:
+        """From each function's estimate to the two ends of its interval."""
+        return self._errors(matrix).ends(level)
+
     def estimate(self, functions: str | Sequence[str], *, level: float = 0.95) -> pd.DataFrame:
         """A row for each of the linear `functions`, such as "x + 2*z, x - z" or ["x", "z"].
 

@@ -13,6 +13,7 @@ from corrreg_core.errors import CorrRegError
 from corrreg_core.models.stable_law import check_alpha, survival
 
 LARGEST_SET = 60
+_STEP = 0.08
 
 
 def lowest_rank(alpha: float) -> int:
@@ -29,11 +30,7 @@ def least_set_size(alpha: float, ranks: int = 1) -> int:
     return 2 * (lowest_rank(alpha) - 1) + ranks
 
 
-def stable_order_moments(alpha: float, set_size: int) -> pd.DataFrame:
-    """`mean` and `variance` of the j-th smallest of `set_size` draws, indexed by rank j.
-
-    Only ranks with a finite variance appear. α runs from 0.2 to 2 and `set_size` up to 60.
-    """
+def checked_ranks(alpha: float, set_size: int) -> range:
     alpha = check_alpha(alpha)
     set_size = checks.whole("The set size", set_size, 1, LARGEST_SET)
     ranks = usable_ranks(alpha, set_size)
@@ -42,21 +39,39 @@ def stable_order_moments(alpha: float, set_size: int) -> pd.DataFrame:
             f"At α = {alpha:g} no rank in a set of {set_size} has a finite variance; "
             f"use sets of at least {least_set_size(alpha)}."
         )
-    mean, variance = moments(alpha, set_size)
+    return ranks
+
+
+def stable_order_moments(alpha: float, set_size: int) -> pd.DataFrame:
+    """`mean` and `variance` of the j-th smallest of `set_size` draws, indexed by rank j.
+
+    Only ranks with a finite variance appear. α runs from 0.2 to 2 and `set_size` up to 60.
+
+    >>> import corrreg_core as cr
+    >>> cr.stable_order_moments(alpha=1.5, set_size=5)["mean"].round(3).tolist()
+    [-0.785, 0.0, 0.785]
+    """
+    ranks = checked_ranks(alpha, set_size)
+    mean, variance = moments(float(alpha), int(set_size))
     return pd.DataFrame(
         {"mean": mean, "variance": variance}, pd.Index(ranks, name="rank"), copy=True
     )
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=64)
+def _tail(alpha: float) -> tuple[Floats, Floats]:
+    # Near α = 2 the power tail is faint, and takes over from its next term no later.
+    log_z = np.arange(-24, 30 / alpha, _STEP / alpha)
+    return log_z, survival(log_z, alpha)
+
+
+@lru_cache(maxsize=4096)
 def moments(alpha: float, set_size: int) -> tuple[Floats, Floats]:
     """Each usable rank's tail probability, integrated over log z by the trapezoid rule."""
-    step = 0.08 / alpha
-    # Near α = 2 the power tail is faint, and takes over from its next term no later.
-    log_z = np.arange(-24, 30 / alpha, step)
+    step, (log_z, tail) = _STEP / alpha, _tail(alpha)
     ranks = np.array(usable_ranks(alpha, set_size))
     from_top = set_size + 1 - ranks
-    above = special.betainc(from_top[:, None], ranks[:, None], survival(log_z, alpha))
+    above = special.betainc(from_top[:, None], ranks[:, None], tail)
 
     def positive_part(power: int) -> Floats:
         heights = power * np.exp(power * log_z) * above

@@ -70,7 +70,7 @@ def ranked_set_blue(
             f"{counted(int((~usable).sum()), 'row')} unused: outside rank {span} the variance is "
             f"infinite at α = {alpha:g}."
         )
-    mean, variance = table.loc[ranks[usable]].to_numpy().T
+    mean, variance = table.to_numpy()[ranks[usable].astype(int) - table.index[0]].T
     sd = np.sqrt(variance)
     X, y, shift = design.X / sd[:, None], design.target / sd, mean / sd
 

@@ -38,7 +38,7 @@ class RobustSolution:
 def _standardise(resid: Floats, scale: Floats) -> Floats:
     # A zero scale, from an exact fit to most rows, sends every other row far out.
     with np.errstate(over="ignore"):
-        return np.clip(resid / np.maximum(scale, 1e-200)[:, None], -1e100, 1e100)
+        return np.maximum(np.minimum(resid / np.maximum(scale, 1e-200)[:, None], 1e100), -1e100)
 
 
 def _huber(u: Floats) -> Floats:
@@ -50,10 +50,15 @@ def _bisquare(u: Floats, cut: float = BISQUARE) -> Floats:
 
 
 def _median_scale(resid: Floats) -> Floats:
-    return np.asarray(np.median(np.abs(resid), axis=1) / MAD_TO_SD)
+    # np.median's own overhead is more than a small sample's work.
+    middle = (resid.shape[1] - 1) // 2, resid.shape[1] // 2
+    sizes = np.partition(np.abs(resid), middle, axis=1)
+    return np.asarray((sizes[:, middle[0]] + sizes[:, middle[1]]) / (2 * MAD_TO_SD))
 
 
 def weighted_grams(basis: Floats, weights: Floats) -> Floats:
+    if weights.size * basis.shape[1] < _BATCH_CELLS:
+        return np.asarray((basis.T * weights[:, None, :]) @ basis)
     parts = np.array_split(
         weights, min(1 + weights.size * basis.shape[1] // _BATCH_CELLS, len(weights))
     )
@@ -61,7 +66,12 @@ def weighted_grams(basis: Floats, weights: Floats) -> Floats:
 
 
 def _descend(
-    basis: Floats, samples: Floats, start: Floats, weigh: Weigher, steps: int = _STEPS
+    basis: Floats,
+    samples: Floats,
+    start: Floats,
+    weigh: Weigher,
+    steps: int = _STEPS,
+    precision: float = 1e-8,
 ) -> tuple[Floats, Flags]:
     """Weigh and refit until no sample's fit moves. A tiny ridge keeps each step defined."""
     params, converged = start.copy(), np.zeros(len(start), dtype=bool)
@@ -73,7 +83,7 @@ def _descend(
         step = np.linalg.solve(weighted_grams(basis, weights) + ridge, pull)[..., 0]
         params += step
         # A batch is for simulation, where a thousandth of a standard error is ample.
-        tolerance = 1e-8 if len(start) == 1 else 1e-3
+        tolerance = precision if len(start) == 1 else 1e-3
         converged = np.abs(step).max(axis=1) <= tolerance * scale + 1e-14 * np.abs(params).max(
             axis=1
         )
@@ -133,14 +143,27 @@ def trimmed_scale_factor(count: int, width: int, has_intercept: bool) -> float:
 
 
 def _s_weighting(width: int, rounds: int) -> Weigher:
+    """The S scale by Newton's method, for at most `rounds`.
+
+    A descent asks about ever closer residuals, so each call starts from the last one's scale.
+    """
+    last: list[Floats] = []
+
     def weigh(resid: Floats) -> tuple[Floats, Floats]:
         target = (resid.shape[1] - width) / 2
-        scale = _median_scale(resid)
+        is_same_batch = last and len(last[0]) == len(resid) and last[0].all()
+        scale = last[0] if is_same_batch else _median_scale(resid)
         for _ in range(rounds):
             inside = np.maximum(1 - (_standardise(resid, scale) / S_BISQUARE) ** 2, 0)
-            excess = (1 - inside * inside * inside).sum(axis=1) - target
-            slope = 6 * (inside * inside * (1 - inside)).sum(axis=1)
-            scale = scale * np.exp(np.clip(excess / np.maximum(slope, 1e-9), -0.5, 0.5))
+            squared = inside * inside
+            cubes = (squared * inside).sum(axis=1)
+            slope = np.maximum(6 * (squared.sum(axis=1) - cubes), 1e-9)
+            step = np.maximum(np.minimum((resid.shape[1] - cubes - target) / slope, 0.5), -0.5)
+            scale = scale * np.exp(step)
+            # The error left is about the square of the step.
+            if np.abs(step).max() < 1e-6:
+                break
+        last[:] = [scale]
         return scale, _bisquare(_standardise(resid, scale), S_BISQUARE)
 
     return weigh
@@ -175,7 +198,8 @@ def _high_breakdown(
     tries = improve(some, of_some, tries, fine, 30, int(np.clip(200_000 // basis.size, 1, 10)))
     if len(rows) < count and tries.shape[1] > 1:
         tries = improve(basis, samples, tries, fine, 30, 1)
-    return _descend(basis, samples, tries[:, 0], fine, 30 if count > _SUBSAMPLE else 200)
+    # LTS ends exactly. MM keeps only the scale, which is then off by the square of this.
+    return _descend(basis, samples, tries[:, 0], fine, 30 if count > _SUBSAMPLE else 200, 1e-5)
 
 
 def _lad_solution(basis: Floats, samples: Floats) -> RobustSolution:
@@ -203,6 +227,8 @@ def solve_robust(
     if method == "lad":
         return _lad_solution(basis, samples)
     if method == "mm":
+        # Even with half the rows wild, the chance that no start is clean is then below e⁻³⁰.
+        starts = min(starts, 30 * 2 ** min(width, 10))
         fine = _s_weighting(width, 8)
         start, _ = _high_breakdown(basis, samples, _s_weighting(width, 2), fine, starts, seed)
         scale = _s_weighting(width, 40)(samples - start @ basis.T)[0]

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
@@ -13,6 +14,7 @@ from corrreg_core.formulas.design import Design, build_design
 from corrreg_core.simulation.true_model import TrueModel, unit_contrast
 
 MOST_SIMULATED_ROWS = 1_000_000
+_MOST_ROWS_KEPT = 1_000
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class Scenario(ABC):
 
     def true_model(self) -> TrueModel:
         """The truth, with the first slope as the coefficient of interest."""
-        design = build_design(self.formula, pd.DataFrame({**self.predictors(), "y": 0.0}))
+        design = self._design(self.predictors())
         params = np.array([self.truth[name] for name in design.names])
         contrast = unit_contrast(design, design.names[design.has_intercept])
         return TrueModel(
@@ -52,6 +54,22 @@ class Scenario(ABC):
         )
 
     def sample(self, seed: int) -> pd.DataFrame:
-        true_model = self.true_model()
-        y = true_model.draw(np.random.default_rng(seed), 1)[:, 0]
-        return true_model.design.data.assign(y=y)
+        y = self.true_model().draw(np.random.default_rng(seed), 1)[:, 0]
+        return pd.DataFrame({**self.predictors(), "y": y})
+
+    def _design(self, predictors: dict[str, Floats]) -> Design:
+        arrays = {name: np.asarray(values) for name, values in predictors.items()}
+        if any(len(a) > _MOST_ROWS_KEPT or a.dtype.hasobject for a in arrays.values()):
+            return _design_of(self.formula, arrays)
+        packed = tuple((name, a.dtype.str, a.tobytes()) for name, a in arrays.items())
+        return _recent_design(self.formula, packed)
+
+
+def _design_of(formula: str, predictors: dict[str, Floats]) -> Design:
+    return build_design(formula, pd.DataFrame({**predictors, "y": 0.0}))
+
+
+@lru_cache(maxsize=256)
+def _recent_design(formula: str, packed: tuple[tuple[str, str, bytes], ...]) -> Design:
+    """Most sliders leave the predictors as they are."""
+    return _design_of(formula, {name: np.frombuffer(data, kind) for name, kind, data in packed})

@@ -1,6 +1,7 @@
 """Simple and ranked set samples with stable errors."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -8,8 +9,8 @@ from scipy import special
 
 from corrreg_core import checks
 from corrreg_core.arrays import Floats, Integers
-from corrreg_core.models.order_moments import LARGEST_SET, stable_order_moments, usable_ranks
-from corrreg_core.models.stable_law import check_alpha, from_normal
+from corrreg_core.models.order_moments import LARGEST_SET, checked_ranks, usable_ranks
+from corrreg_core.models.stable_law import from_normal
 from corrreg_core.simulation.scenario import Scenario
 
 X_VALUES = np.arange(1, 11) / 10
@@ -37,6 +38,12 @@ def order_statistics(
     return from_normal(alpha)(scores).T
 
 
+@lru_cache(maxsize=4)
+def _scores(seed: int) -> Floats:
+    """The largest sets' draws, so that a smaller set is part of them. A page needs them thrice."""
+    return np.random.default_rng(seed).standard_normal((2, len(X_VALUES), LARGEST_SET, LARGEST_SET))
+
+
 @dataclass(frozen=True)
 class StableErrors(Scenario):
     """y = 3x + γ·ε at x = 0.1…1, with one unit at each x for each usable rank.
@@ -54,7 +61,7 @@ class StableErrors(Scenario):
     sampling: str = "ranked"
 
     def __post_init__(self) -> None:
-        stable_order_moments(check_alpha(self.alpha), self.set_size)
+        checked_ranks(self.alpha, self.set_size)
         object.__setattr__(self, "set_size", int(self.set_size))
         object.__setattr__(
             self, "sampling", checks.one_of("sampling", self.sampling, ("ranked", "simple"))
@@ -80,23 +87,21 @@ class StableErrors(Scenario):
 
     def _units(self, seed: int) -> tuple[Floats, Floats]:
         """Normal scores of each unit's error and of its judged size, indexed [x, set, unit]."""
-        shape = (2, len(X_VALUES), LARGEST_SET, LARGEST_SET)
-        own, noise = np.random.default_rng(seed).standard_normal(shape)[
-            ..., : self.set_size, : self.set_size
-        ]
+        own, noise = _scores(seed)[..., : self.set_size, : self.set_size]
         return own, self.quality * own + np.sqrt(max(1 - self.quality**2, 0)) * noise
 
-    def sets(self, seed: int) -> Floats:
-        """Every unit's error, indexed [x, set, judged rank]. Set j gives up its j-th unit."""
-        own, judged = self._units(seed)
-        return self.gamma * from_normal(self.alpha)(np.take_along_axis(own, judged.argsort(), 2))
+    def sets(self, seed: int, place: int = 0) -> Floats:
+        """Every unit's error at one x, indexed [set, judged rank]. Set j gives up its j-th unit."""
+        own, judged = (scores[place] for scores in self._units(seed))
+        return self.gamma * from_normal(self.alpha)(np.take_along_axis(own, judged.argsort(), 1))
 
     def sample(self, seed: int) -> pd.DataFrame:
-        places = self.ranks - 1
-        frame = pd.DataFrame(self.predictors()).astype({"rank": int})
+        places, fixed = self.ranks - 1, self.predictors()
         if self.sampling == "ranked":
-            errors = self.sets(seed)[:, places, places]
+            own, judged = (scores[:, places] for scores in self._units(seed))
+            chosen = judged.argsort()[:, np.arange(len(places)), places, None]
+            scores, kept = np.take_along_axis(own, chosen, 2), {"rank": fixed["rank"].astype(int)}
         else:
-            errors = self.gamma * from_normal(self.alpha)(self._units(seed)[0][:, places, 0])
-            frame = frame.drop(columns="rank")
-        return frame.assign(y=self.truth["x"] * frame["x"] + errors.ravel())
+            scores, kept = self._units(seed)[0][:, places, 0], {}
+        errors = self.gamma * from_normal(self.alpha)(scores).ravel()
+        return pd.DataFrame({"x": fixed["x"], **kept, "y": self.truth["x"] * fixed["x"] + errors})

@@ -144,7 +144,9 @@ def test_order_statistics_match_sorted_stable_draws(alpha, rng):
 
 def test_imperfect_ranking_matches_explicit_sets(rng):
     scenario = StableErrors(1.4, 1.0, 6, quality=0.6)
-    explicit = np.concatenate([scenario.sets(seed)[:, :, 4].ravel() for seed in range(50)])
+    explicit = np.concatenate(
+        [scenario.sets(seed, x)[:, 4] for seed in range(50) for x in range(10)]
+    )
     assert (
         stats.ks_2samp(explicit, order_statistics(rng, 1.4, np.array([5]), 6, 0.6, 4_000)[0]).pvalue
         > 0.001

@@ -37,13 +37,10 @@ class Interval:
 
 def intervals(fits: Fits, term: str, level: float = LEVEL) -> dict[str, Interval]:
     """Each fit's estimate of one coefficient, if it has that coefficient."""
-    found = {}
-    for method, fit in fits.items():
-        if term in fit.params.index:
-            place = fit.params.index.get_loc(term)
-            ends = [] if fit.cov_root is None else fit.conf_int(level=level).to_numpy()[place]
-            found[method] = Interval(method, float(fit.params.iloc[place]), *map(float, ends))
-    return found
+    having = {method: fit for method, fit in fits.items() if term in fit.params.index}
+    return {
+        method: Interval(method, *fit.interval_of(term, level)) for method, fit in having.items()
+    }
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from corrreg_core.arrays import Floats
 from corrreg_core.diagnostics.section import Section
 from corrreg_core.errors import shorten
 from corrreg_core.formatting import number
+from corrreg_core.ui.views import markup
 from corrreg_core.ui.views.view import View
 
 Truth = Mapping[str, float] | None
@@ -38,18 +39,14 @@ def show_estimates(view: View, fits: Fits, truth: Truth = None, name: str = "est
         estimate, error = values[method].get(term, np.nan), errors.get(method, {}).get(term, np.nan)
         return number(estimate) + ("" if np.isnan(error) else f" ± {number(error, 3)}")
 
-    columns: dict[str, Mapping[str, float]] = {}
-    for method, column in values.items():
-        columns |= {method: column} | (
-            {f"SE, {method}": errors[method]} if method in errors else {}
-        )
-    index = pd.Index(terms, name="coefficient")
-    table = np.array([[column.get(term, np.nan) for column in columns.values()] for term in terms])
-    cells = np.array([[cell(method, term) for method in values] for term in terms], dtype=object)
-    view.table(
-        name,
-        pd.DataFrame(table, index, list(columns)),
-        shown=pd.DataFrame(cells, index, list(values), dtype=object),
-    )
+    rows = ([term, *(cell(method, term) for method in values)] for term in terms)
+    view.html(markup.grid(["coefficient", *values], rows))
+    if view.is_report:
+        columns: dict[str, Mapping[str, float]] = {}
+        for method, column in values.items():
+            columns |= {method: column} | (
+                {f"SE, {method}": errors[method]} if method in errors else {}
+            )
+        view.run.tables[name] = pd.DataFrame(columns, pd.Index(terms, name="coefficient"))
     formula = next(iter(fits.values())).design.formula.text
     view.caption(f"Estimates ± standard errors for {shorten(formula, 200)}.")

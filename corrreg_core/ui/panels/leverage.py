@@ -26,6 +26,8 @@ _ROWS_SHOWN = 12
 
 
 def undefined_notes(table: pd.DataFrame) -> list[str]:
+    if not table["note"].array.codes.any():
+        return []
     odd = table["note"][table["note"] != ""]
     return [
         f"Some measures are undefined for {rows_named(rows.index)}, where {note}."

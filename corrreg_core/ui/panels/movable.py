@@ -14,14 +14,20 @@ from corrreg_core.ui.page import Page
 from corrreg_core.ui.views.view import View
 
 
+def _line_columns(formula: str, known: list[str]) -> list[str]:
+    """x and y, if the formula is y ~ x."""
+    model = parse_formula(formula, known)
+    names = [*(part.label for part in model.variables), model.response.label]
+    return names if model.has_intercept and len(names) == 2 and not model.offsets else []
+
+
 def offer_dragging(page: Page) -> Dragging | None:
     """Where the model is y ~ x by OLS, offer it, and put the moves into the page's analysis."""
     analysis = page.analysis
-    frame, model = analysis.source.frame, parse_formula(analysis.formula, column_names(analysis))
-    names = [*(part.label for part in model.variables), model.response.label]
-    is_line = model.has_intercept and len(names) == 2 and not model.offsets
-    is_plain = analysis.errors.is_ols and set(names) <= set(numeric_names(frame))
-    suits = is_line and is_plain and len(frame) <= MOST_DRAGGABLE_ROWS
+    names = page.cached(_line_columns, analysis.formula, column_names(analysis))
+    frame = analysis.source.frame
+    is_plain = analysis.errors.is_ols and bool(names) and set(names) <= set(numeric_names(frame))
+    suits = is_plain and len(frame) <= MOST_DRAGGABLE_ROWS
     tip = f"For a straight line by OLS, with one predictor and up to {MOST_DRAGGABLE_ROWS} rows."
     if not (page.side.switch("drag", "Drag the points", disabled=not suits, help=tip) and suits):
         return None

@@ -141,6 +141,8 @@ def _first_to_try(page: Page) -> Chosen:
         return Chosen.of(defaults["weights"], expression=defaults.get("expression"))
     if isinstance(analysis.source, Upload) and (found := _found_by_checking(page)):
         return found
+    if page.truth:
+        return Chosen.of("power", covariate="x")
     first = error_picker.usual_value(MODELS["power"].settings[0], analysis)
     if first is None:
         return Chosen("group")

@@ -64,17 +64,21 @@ def show_ranks(view: View, fit: RankedSetFit, sets: Floats, *, is_own: bool) -> 
     )
     left.chart(sets_chart(sets, fit.moments.index.to_numpy()))
     right.heading("Each usable rank")
-    weights = 1 / fit.moments["variance"]
+    moments = fit.moments.to_numpy()
+    weights = 1 / fit.moments["variance"].to_numpy()
     right.table(
         "ranks",
-        fit.moments.assign(weight=weights / weights.sum()),
+        pd.DataFrame(
+            np.column_stack([moments, weights / weights.sum()]),
+            fit.moments.index,
+            [*fit.moments.columns, "weight"],
+        ),
         {"weight": lambda share: percent(share, 1)},
     )
     right.caption("For γ = 1. Each rank's mean is taken out, and it is weighted by 1 / variance.")
-    if len(fit.unused):
+    if len(fit.unused) and (more := view.section("Rows that went unused")):
         unused = fit.unused.rename_axis("row").to_frame("why it is unused")
-        if more := view.section("Rows that went unused"):
-            more.table("unused_rows", unused, shown=unused.head(200))
+        more.table("unused_rows", unused, shown=unused.head(200))
 
 
 def show_law(view: View, alpha: float, lad: Fit) -> None:

@@ -3,7 +3,7 @@
 import base64
 import json
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from html import escape
 from typing import Any
@@ -101,22 +101,26 @@ def _cell(value: Any) -> str:
 
 def table(frame: pd.DataFrame, formats: Formats) -> str:
     names = frame.columns.tolist()
-    head = "".join(f"<th>{escape(str(name))}</th>" for name in [frame.index.name or "", *names])
     writers = [formats.get(name, _cell) for name in names]
     rows = (
-        f'<tr><th scope="row">{escape(str(label))}</th>'
-        + "".join(
-            f"<td>{escape(write(value))}</td>" for write, value in zip(writers, values, strict=True)
-        )
-        + "</tr>"
+        [label, *(write(value) for write, value in zip(writers, values, strict=True))]
         for label, values in zip(
             frame.index.tolist(), frame.to_numpy(dtype=object).tolist(), strict=True
         )
     )
-    return (
-        "<div "
-        f'class="cr-table"><table><thead><tr>{head}</tr></thead><tbody>{"".join(rows)}</tbody></table></div>'
+    return grid([frame.index.name or "", *names], rows)
+
+
+def grid(titles: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
+    """A table of cells that are written already. Each row's first cell names it."""
+    head = "".join(f"<th>{escape(str(title))}</th>" for title in titles)
+    body = "".join(
+        f'<tr><th scope="row">{escape(str(label))}</th>'
+        f"{''.join(f'<td>{escape(str(cell))}</td>' for cell in cells)}</tr>"
+        for label, *cells in rows
     )
+    whole = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+    return f'<div class="cr-table">{whole}</div>'
 
 
 def strip(title: str, intervals: Sequence[Interval], truth: float | None, span: Span) -> str:
