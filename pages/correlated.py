@@ -1,77 +1,133 @@
 """Correlated errors: the analysis without a correlation, and with one."""
 
-from corrreg_core import AR1, CompoundSymmetry
-from corrreg_core.analysis import words
-from corrreg_core.analysis.value import Chosen
+from functools import partial
+
+from corrreg_core import AR1, CompoundSymmetry, Spatial
+from corrreg_core.analysis import fitting, words
+from corrreg_core.analysis.scripts import Code
+from corrreg_core.analysis.structures import title_of
+from corrreg_core.analysis.verdicts import structures
 from corrreg_core.analysis.verdicts.errors import evidence, on_correlation
-from corrreg_core.analysis.verdicts.estimates import LEVEL, Change
+from corrreg_core.analysis.verdicts.estimates import LEVEL, Change, Verdict
+from corrreg_core.errors import CorrRegError
+from corrreg_core.figures.structures import ranking_chart
 from corrreg_core.figures.studies import rates_chart
-from corrreg_core.simulation.correlated import CorrelatedSeries, coverage_by_rho
+from corrreg_core.simulation import remedies
+from corrreg_core.simulation.correlated import coverage_by_rho
+from corrreg_core.simulation.layouts import TRUE_STRUCTURE
 from corrreg_core.ui.controls import error_picker
-from corrreg_core.ui.page import Page
-from corrreg_core.ui.panels import correlation
-from corrreg_core.ui.panels.first_screen import FirstScreen
+from corrreg_core.ui.page import NothingToShow, Page
+from corrreg_core.ui.panels import correlation, residual_patterns
+from corrreg_core.ui.panels.first_screen import Drawing, FirstScreen
 from corrreg_core.ui.panels.inference import show_inference
 from corrreg_core.ui.panels.remedies import Comparison
+from corrreg_core.ui.panels.rivals import show_refusal, show_rivals
+from corrreg_core.ui.panels.simulated_layout import simulate_layout
 from corrreg_core.ui.views.view import View
 
-page = Page.current()
-side, usual = page.side, CorrelatedSeries()
-scenario = None
-if page.choose_data(["longley", "lakehuron", "globwarm", "orthodont", "ovary", "gaps"], seed=3):
-    rho = side.slider("rho", "ρ: correlation between neighbours", -0.95, 0.99, usual.rho, 0.01)
-    scenario = CorrelatedSeries(rho, side.slider("n", "n: rows", 10, 500, usual.n, 5))
-    page.simulate(scenario, time=("time",))
-    remedy = {"correlation": Chosen("ar1")}
-else:
-    remedy = error_picker.choose_correlation(side, page.analysis, page.defaults)
+EXAMPLES = [
+    "longley",
+    "lakehuron",
+    "globwarm",
+    "orthodont",
+    "chickweight",
+    "ovary",
+    "wheat2",
+    "gaps",
+]
 
-both = Comparison(page, "correlation", remedy)
-gls = both.fits[both.name]
+page = Page.current()
+simulation = None
+if page.choose_data(EXAMPLES, seed=3):
+    simulation = simulate_layout(page)
+    remedy = {"correlation": simulation.fitted}
+else:
+    remedy = error_picker.choose_correlation(page.side, page.analysis, page.defaults)
+
+try:
+    both = Comparison(page, "correlation", remedy)
+except CorrRegError as error:
+    page.show(partial(show_refusal, page, str(error)))
+    raise NothingToShow from error
+gls, ols, term = both.fits[both.name], both.fits[both.naive], both.focus.term
+is_spatial = isinstance(gls.correlation, Spatial)
+if is_spatial and not page.analysis.group:
+    # The sandwich would take the file's order for a time.
+    both.fits.pop(both.alternative, None)
+rightly = None
+if simulation and simulation.fitted != simulation.true:
+    rightly = both.remedied.with_errors(correlation=simulation.true)
+right = {TRUE_STRUCTURE: page.fit(rightly)} if rightly else {}
+ranks = None
+if is_spatial and (factor := structures.ranked_factor(gls, term)):
+    ranks = page.cached(structures.ranks, both.drawn, factor)
+
+
+def verdict(screen: FirstScreen) -> Verdict:
+    found = screen.found[both.name]
+    if right and screen.truth is not None:
+        change, title = Change(screen.found[TRUE_STRUCTURE], found), title_of(remedy["correlation"])
+        return structures.on_wrong_structure(
+            change, title, gls, right[TRUE_STRUCTURE], screen.truth
+        )
+    errors = words.errors_in_words(both.remedied.with_errors(estimator="reml", interval="small"))
+    if ranks is not None and (upset := structures.on_new_winner(ranks, errors)):
+        return upset
+    return on_correlation(
+        Change(screen.found[both.naive], found),
+        evidence(gls, ols),
+        errors,
+        gls.error_params,
+        screen.truth,
+        with_variances=both.remedied.errors.variance != both.plain.errors.variance,
+    )
 
 
 def first_screen(view: View) -> None:
-    screen = FirstScreen(page, view, both.fits, both.name, both.focus.term)
-    screen.chart(lambda: both.chart(sizes=6 if gls.nobs > 50 else 8))
-    change = Change(screen.found[both.naive], screen.found[both.name])
-    adds_variances = both.remedied.errors.variance != both.plain.errors.variance
-    screen.answer(
-        on_correlation(
-            change,
-            evidence(gls, both.fits[both.naive]),
-            words.errors_in_words(both.remedied.with_errors(estimator="reml", interval="small")),
-            gls.error_params,
-            screen.truth,
-            with_variances=adds_variances,
-        )
+    screen = FirstScreen(page, view, both.fits | right, both.name, term)
+    more: dict[str, Drawing] = {}
+    if ranks is not None:
+        more["ranking"] = lambda place: place.chart(ranking_chart(ranks))
+    if page.analysis.coordinates:
+        more["map"] = lambda place: residual_patterns.show_map(page, place, ols, both.naive)
+        more["variogram"] = lambda place: residual_patterns.show_variogram(page, place, gls)
+    if residual_patterns.is_in_groups(gls):
+        more["correlations"] = lambda place: residual_patterns.show_correlations(page, place, gls)
+    screen.chart(
+        lambda: both.chart(sizes=6 if gls.nobs > 50 else 8),
+        "fit" if ranks is None else "ranking",
+        more,
+        {name: name.capitalize() for name in more},
     )
+    screen.answer(verdict(screen))
     both.offer(screen.right)
-    screen.finish(notes=both.notes)
+    screen.finish(both.fits, both.notes)
 
 
 def the_fit(view: View) -> None:
-    both.show_estimates(view)
-    errors = both.remedied.errors
-    if not scenario and "iterate" in errors.estimators:
+    both.show_estimates(view, right)
+    if not simulation and "iterate" in both.remedied.errors.estimators:
         with view.guarded():
-            correlation.show_routes(page, view, both.remedied, both.fits[both.naive])
+            correlation.show_routes(page, view, both.remedied, ols)
 
 
 def inference(view: View) -> None:
     show_inference(view, both.drawn, both.name, page.truth)
-    with view.guarded():
-        correlation.show_error_parameters(page, view, gls, scenario.rho if scenario else None)
-    if more := view.section("Compare error structures"):
-        correlation.show_structures(more, both.remedied, gls)
+    correlation.show_error_parameters(page, view, gls, simulation and simulation.parameters)
 
 
 def diagnostics(view: View) -> None:
-    correlation.show_whitening(view, both.naive, both.fits[both.naive], gls)
+    residual_patterns.show_diagnostics(page, view, both.naive, ols, gls)
 
 
 def repeat(view: View) -> None:
-    repeater, truth = both.repeat(view, scenario)
-    if isinstance(structure := gls.correlation, AR1 | CompoundSymmetry):
+    lead = view.stack()
+    repeater, truth = both.repeat(view, simulation and simulation.scenario)
+    if rightly:
+        fits = page.estimates(both.remedied), page.estimates(rightly)
+        studies = (repeater.run(remedies.compare, fit, truth) for fit in fits)
+        lead.answer(*structures.on_cost(title_of(remedy["correlation"]), *studies))
+    elif isinstance(structure := gls.correlation, AR1 | CompoundSymmetry):
         view.heading(
             "Coverage as ρ changes" + ", with equal variances" * bool(both.remedied.errors.variance)
         )
@@ -79,5 +135,12 @@ def repeat(view: View) -> None:
         view.chart(rates_chart(curve, "true ρ", "intervals that hold the truth", LEVEL))
 
 
-tabs = {"Fit": the_fit, "Inference": inference, "Diagnostics": diagnostics}
-page.show(first_screen, {**tabs, "Repeat it": repeat}, both.code)
+def code() -> Code:
+    return both.code({"true_structure": fitting.fit_call(rightly)} if rightly else None)
+
+
+tabs = {"Fit": the_fit}
+if not simulation:
+    tabs["Compare structures"] = lambda view: show_rivals(page, view, both.remedied, term)
+tabs |= {"Inference": inference, "Diagnostics": diagnostics, "Repeat it": repeat}
+page.show(first_screen, tabs, code)

@@ -225,15 +225,20 @@ EXAMPLES = {
         "Yields of 56 varieties in 224 plots, with each plot's position.",
         "Stroup, Baenziger and Mulitze (1994), via nlme",
         "yield ~ variety - 1",
-        coordinates=("latitude", "longitude"),
+        coordinates=("longitude", "latitude"),
+        # The exponential and spherical shapes run to an endless range on this field.
+        defaults={
+            "correlated": {"structure": "spatial", "shape": "rational", "term": "variety[BUCKSKIN]"}
+        },
     ),
     "daily_runs": Example(
         "A plant that starts up each day",
-        "Several runs on each of many days, the first of each day out of step.",
+        "One run on each of many days. The first reading of a day is out of step.",
         "simulated",
         "y ~ x1 + x2",
         time="run",
         group="day",
+        defaults={"startup": {"repeated": "yes"}, "correlated": {"structure": "startup"}},
     ),
     "clustered": Example(
         "Clusters",

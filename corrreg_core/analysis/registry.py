@@ -59,7 +59,8 @@ class ErrorModel:
     `make` gets `fixed`, the `layout` parts that it names ("time", "group", "coordinates") and the
     `settings`, all by keyword. Its result is the argument of `gls` that `role` names. "weights"
     need no maker, and a "fit" is a function of the formula and data. A structure simulates through
-    its own `bind`. `r` writes that argument for R, where R has one.
+    its own `bind`. `r` writes that argument for R, where R has one. `needs` is the part of the
+    layout without which a correlation makes no sense.
     """
 
     name: str
@@ -74,6 +75,7 @@ class ErrorModel:
     estimators: tuple[str, ...] = ("reml", "ml")
     # How a variance model reads in a sentence, with its settings between braces.
     phrase: str = ""
+    needs: Literal["group", "coordinates"] | None = None
 
     @property
     def label(self) -> str:
@@ -201,6 +203,7 @@ for _model in (
         layout=("group",),
         settings=(RHO,),
         r=lambda s: _one_rho("corCompSymm", s.groups, s),
+        needs="group",
     ),
     ErrorModel(
         "unstructured",
@@ -209,6 +212,7 @@ for _model in (
         Unstructured,
         layout=_SERIES,
         r=lambda s: f"nlme::corSymm(form = ~ {s.occasions})",
+        needs="group",
     ),
     ErrorModel(
         "spatial",
@@ -223,6 +227,7 @@ for _model in (
             Setting("nugget", "Nugget: noise that no neighbour shares", "switch", usual=True),
         ),
         r=_spatial,
+        needs="coordinates",
     ),
     ErrorModel(
         "startup",
@@ -234,6 +239,7 @@ for _model in (
             RHO,
             Setting("rho1", "ρ₁, as you assume it", "parameter", usual=0.2, span=(-0.99, 0.99)),
         ),
+        needs="group",
     ),
     ErrorModel(
         "matrix",

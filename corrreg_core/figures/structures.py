@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
+import pandas as pd
 
 from corrreg_core.covariance.spatial import places_of
 from corrreg_core.errors import CorrRegError, shorten
-from corrreg_core.figures.chart import Chart, padded, thinned
-from corrreg_core.figures.style import NAIVE, REMEDY, ROWS, TRUTH, Style, as_text
+from corrreg_core.figures.chart import Chart, padded, round_ticks, thinned
+from corrreg_core.figures.style import NAIVE, REMEDY, ROWS, TRUTH, Style, as_text, style_of
 from corrreg_core.models.fit import Fit
 from corrreg_core.models.variogram import Variogram
 from corrreg_core.models.visit_correlations import VisitCorrelations
@@ -138,4 +139,41 @@ def variogram_chart(found: Variogram, name: str = "Fitted", style: Style = REMED
     chart.points(found.distance, found.semivariance, name="Residuals", style=ROWS, size=sizes)
     chart.x_span, chart.y_span = (0, 1.03 * found.grid[-1]), (0, 1.1 * top or 1.0)
     chart.notes.append("Larger points rest on more pairs of places.")
+    return chart
+
+
+def ranking_chart(ranks: pd.DataFrame) -> Chart:
+    """Each level's rank, from 1, under two methods: the columns. Each one's winner is named.
+
+    >>> ranks = pd.DataFrame({"OLS": [1, 2, 3], "GLS": [3, 2, 1]}, ["a", "b", "c"])
+    >>> list(ranking_chart(ranks).legend)
+    ['Top by OLS', 'Top by GLS']
+    """
+    count, title = len(ranks), f"rank of {shorten(ranks.index.name or 'level', 24)}"
+    span = count + 0.04 * count, 1 - 0.08 * count
+    chart = Chart("", title, x_span=(-0.75, 1.75), y_span=span, holds_axes=False)
+    faint = Style(ROWS.faded(0.35))
+    chart.segments((0, ranks.iloc[:, 0]), (1, ranks.iloc[:, 1]), faint, width=1)
+    for place, method in enumerate(ranks):
+        chart.add(
+            "scatter",
+            x=np.full(count, place),
+            y=ranks[method].to_numpy(),
+            mode="markers",
+            marker={"color": ROWS.colour, "size": 4},
+            text=[as_text(shorten(level)) for level in ranks.index],
+            hovertemplate="%{y}. %{text}<extra></extra>",
+        )
+    winners = {ranks[method].idxmin(): method for method in ranks}
+    for level, method in winners.items():
+        style, own = style_of(method), ranks.loc[level].tolist()
+        name = f"Top by {method if len(winners) > 1 else 'both'}"
+        chart.line([0, 1], own, style, name, markers=True)
+        for place, (side, shift) in enumerate((("right", -8), ("left", 8))):
+            text, font = f"{own[place]}. {shorten(level, 14)}", {"size": 14, "color": style.colour}
+            chart.label(place, own[place], text, xanchor=side, xshift=shift, font=font)
+    chart.name_ticks("x", [0, 1], ranks.columns.tolist())
+    ticks = [1, *(tick for tick in round_ticks((2, count), 6) if tick % 1 == 0)]
+    chart.name_ticks("y", ticks, [f"{tick:g}" for tick in ticks])
+    chart.notes.append("Each line is one level, ranked by its adjusted mean.")
     return chart

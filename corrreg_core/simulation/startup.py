@@ -35,7 +35,7 @@ PAPER_RHO1 = {
 
 @dataclass(frozen=True)
 class StartupRun(Scenario):
-    """`design` is "far", with the first run at x1 = 3 and the rest in [−1, 1], or "factorial".
+    """`design` is "far", with the first row at x1 = 3 and the rest in [−1, 1], or "factorial".
 
     Each of the `runs` has the same `n` settings and errors of its own. With more than one, the
     column `day` names the run and `run` gives the order within it.
@@ -149,6 +149,11 @@ def compare(
         KNOWN: estimators.linear(design, contrast, level, true_model.covariance),
     }
     return true_model.study(methods, plan, passes=3)
+
+
+def compare_on(true_model: TrueModel, structure: StartUp, plan: Plan) -> Study:
+    """`compare`, on the runs that `structure` lays out."""
+    return compare(true_model, plan, structure.time, structure.group)
 
 
 def where_it_matters(plan: Plan) -> Study:

@@ -77,9 +77,7 @@ def compare_estimates(
     def by_reml(sample: Floats) -> list[float]:
         surface = StartupLikelihood(replace(design, y=sample + design.offset), time, group)
         is_covered = surface.contains(*truth, plan.level)
-        is_rejected = (
-            np.nan if runs.count == 1 else surface.first_row_test().pvalue < 1 - plan.level
-        )
+        is_rejected = surface.first_row_test().pvalue < 1 - plan.level
         return [*(surface.estimate or (np.nan, np.nan)), is_covered, is_rejected]
 
     def by_search(rows: Integers, samples: Floats) -> Floats:
@@ -87,7 +85,9 @@ def compare_estimates(
         return np.array([terms.rho, GRID[terms.s0(GRID[:, None]).argmin(axis=0)]])
 
     def measure(samples: Floats) -> dict[str, Floats]:
-        found = {REML: np.array([by_reml(sample) for sample in samples.T], dtype=float).T}
+        found = {REML: np.full((4, samples.shape[1]), np.nan)}
+        if runs.count > 1:
+            found[REML] = np.array([by_reml(sample) for sample in samples.T], dtype=float).T
         if searchable:
             found[PUBLISHED] = np.mean([by_search(rows, samples) for rows in searchable], axis=0)
         return found

@@ -1,4 +1,4 @@
-"""Verdicts on a model of the errors: a correlation, weights, or a start-up run."""
+"""Verdicts on a model of the errors: a correlation, or weights."""
 
 from collections.abc import Mapping
 
@@ -11,7 +11,6 @@ from corrreg_core.analysis.verdicts.estimates import (
     Change,
     Verdict,
     coverage_sentence,
-    movement_sentence,
     sentences,
 )
 from corrreg_core.analysis.words import symbol
@@ -87,18 +86,6 @@ def on_weights(
         sentences(
             f"Weighting trusts the quiet rows, drawn larger, and {change.in_words}.",
             "" if change.has_moved else f"The estimate goes {change.from_to}.",
-            coverage_sentence(change.before, change.after, truth),
-        ),
-    )
-
-
-def on_startup(change: Change, truth: float | None, *, has_first_run: bool) -> Verdict:
-    return Verdict(
-        movement_sentence("The first run", change.after, change.before)
-        if has_first_run
-        else "The first run is already out, so OLS and the start-up method agree.",
-        sentences(
-            "The start-up method sets that run aside, and so is valid whatever ρ and ρ₁ are.",
             coverage_sentence(change.before, change.after, truth),
         ),
     )

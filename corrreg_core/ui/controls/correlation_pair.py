@@ -12,7 +12,7 @@ class CorrelationPair:
     def __init__(self, side: View, rho: float, rho1: float) -> None:
         self.side, self.notes = side, list[str]()
         self.asked = {
-            "rho": side.slider("rho", "ρ: correlation among later runs", -0.2, 0.99, rho, 0.01),
+            "rho": side.slider("rho", "ρ: correlation among later rows", -0.2, 0.99, rho, 0.01),
             "rho1": side.slider("rho1", "ρ₁: correlation with the first", -0.99, 0.99, rho1, 0.01),
         }
         self.picture = side.stack()

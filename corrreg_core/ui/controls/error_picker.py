@@ -122,10 +122,9 @@ def choose_layout(
 def choose_correlation(side: View, analysis: Analysis, usual: Mapping[str, str]) -> dict[str, Any]:
     """A page's correlation, estimator and variances: at first the analysis's own, or `usual`."""
     errors, offered = analysis.errors, registry.correlations()
-    own = errors.correlation or Chosen(usual.get("structure", "ar1"))
-    side.settings.forget_when_changed(
-        errors.model, ["structure", "route", "variance", *setting_names()]
-    )
+    first = usual.get("structure", "spatial" if analysis.coordinates else "ar1")
+    own = errors.correlation or Chosen.of(first, shape=usual.get("shape"))
+    side.settings.forget_when_changed(errors.model, correlation_settings())
     labels = {name: model.label for name, model in offered.items()}
     model = offered[side.choice("structure", "Correlation of the errors", labels, own.name)]
     held = own.settings if own.name == model.name else {}
@@ -153,6 +152,11 @@ def choose_correlation(side: View, analysis: Analysis, usual: Mapping[str, str])
             side.settings.pin("covariate", variance.settings["covariate"])
         remedy |= {"variance": variance} if variance else {}
     return remedy
+
+
+def correlation_settings() -> list[str]:
+    """The names under which a page keeps its own choice of correlation."""
+    return ["structure", "route", "variance", *setting_names()]
 
 
 def setting_names() -> list[str]:

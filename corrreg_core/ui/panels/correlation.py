@@ -1,37 +1,27 @@
-"""Panels about a fitted error model: its parameters, its rivals, and what whitening does."""
+"""Panels about a fitted error model: its parameters, and the routes to them."""
 
-from contextlib import suppress
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 import corrreg_core as cr
-from corrreg_core.analysis import fitting, registry
 from corrreg_core.analysis.value import Analysis, Chosen
 from corrreg_core.analysis.words import symbol
-from corrreg_core.covariance.timeline import timeline
-from corrreg_core.diagnostics.residual_tests import autocorrelations
 from corrreg_core.errors import CorrRegError
 from corrreg_core.figures.residuals import (
-    MATRIX_ROWS,
-    autocorrelation_chart,
-    matrix_chart,
     path_chart,
     profile_chart,
 )
-from corrreg_core.figures.style import NAIVE, REMEDY
-from corrreg_core.formatting import number, p_value
-from corrreg_core.models.gls import GLSFit, fit_gls
+from corrreg_core.formatting import number
+from corrreg_core.models.gls import GLSFit
 from corrreg_core.models.iterated import IteratedFit
 from corrreg_core.models.linear import LinearFit
 from corrreg_core.ui.page import Page
-from corrreg_core.ui.panels.inference import show_tests
-from corrreg_core.ui.panels.ordering import residuals_in_order
-from corrreg_core.ui.state.results import key_of
 from corrreg_core.ui.views.view import View
 
-# A profile over several parameters is a search at every point, so a long series gets Wald alone.
-_MOST_ROWS_FOR_NESTED_PROFILE = 20_000
+# A profile over several parameters is a search at every point, so a costly one is not drawn.
+_MOST_ROWS_PROFILED, _MOST_PLACES_PROFILED, _MOST_PARAMETERS_PROFILED = 20_000, 600, 15
 _ROUTES = {"step": "2. One step", "iterate": "3. Iterated", "reml": "4. REML"}
 
 
@@ -71,27 +61,44 @@ def show_routes(page: Page, view: View, analysis: Analysis, ols: LinearFit) -> N
     show_path(view, fits["iterate"])
 
 
-def show_error_parameters(page: Page, view: View, fit: LinearFit, truth: float | None) -> None:
+def _why_no_profile(fit: GLSFit) -> str | None:
+    count, is_spatial = len(fit.estimated), isinstance(fit.correlation, cr.Spatial)
+    most = _MOST_PLACES_PROFILED if is_spatial else _MOST_ROWS_PROFILED
+    if count > _MOST_PARAMETERS_PROFILED:
+        return f"Profile likelihoods are drawn for up to {_MOST_PARAMETERS_PROFILED} parameters."
+    if fit.nobs > most and (count > 1 or is_spatial):
+        return f"For these errors, profile likelihoods are drawn for up to {most:,} rows."
+    return None
+
+
+def show_error_parameters(
+    page: Page, view: View, fit: LinearFit, truth: Mapping[str, float] | float | None
+) -> None:
+    """`truth` holds the true values by name; a lone number is that of the only parameter."""
     if not isinstance(fit, GLSFit) or not fit.estimated:
         return
     view.heading("How well the error parameters are known")
-    left, right = view.columns(1, 1)
-    with right.guarded():
+    reason = _why_no_profile(fit)
+    left, right = (view, view) if reason else view.columns(1, 1)
+    try:
         wald = page.cached(fit.error_intervals)
         right.table("error_parameters", wald.rename(index=symbol))
         right.caption("95% Wald intervals, as nlme gives them.")
-    if len(fit.estimated) > 1 and fit.nobs > _MOST_ROWS_FOR_NESTED_PROFILE:
-        raise CorrRegError(
-            "The profile of several parameters is drawn for up to "
-            f"{_MOST_ROWS_FOR_NESTED_PROFILE:,} rows."
-        )
+    except CorrRegError as error:
+        values = pd.Series(fit.error_params, name="estimate").rename(index=symbol)
+        right.table("error_parameters", values.to_frame())
+        right.caption(str(error))
+    if reason:
+        view.caption(reason)
+        return
     name = (
         left.choice("profile", "Parameter", {n: symbol(n) for n in fit.estimated})
         if len(fit.estimated) > 1
         else fit.estimated[0]
     )
     profile = page.cached(fit.profile, name, points=25)
-    left.chart(profile_chart(profile, symbol(name), truth))
+    true_value = truth.get(name) if isinstance(truth, Mapping) else truth
+    left.chart(profile_chart(profile, symbol(name), true_value))
     edge = (
         " The likelihood never falls to the cut-off on one side, so the interval runs to the "
         "edge of the range."
@@ -102,78 +109,3 @@ def show_error_parameters(page: Page, view: View, fit: LinearFit, truth: float |
         f"The profile likelihood, which is safer in small samples, puts {symbol(name)} between "
         f"{number(profile.lower, 3)} and {number(profile.upper, 3)} (shaded).{edge}"
     )
-
-
-def compare_suitable(analysis: Analysis, fit: GLSFit | IteratedFit) -> pd.DataFrame:
-    """Every registered structure that suits the layout, on the rows and variances of `fit`."""
-    variance, method = getattr(fit, "variance", None), getattr(fit, "method", "reml")
-    fits = {"Independent": fit_gls(fit.design, None, variance, method)}
-    for name, model in registry.correlations().items():
-        with suppress(CorrRegError):
-            structure = fitting.structure_of(Chosen(name), analysis)
-            if not any(fit.design.column(column).hasnans for column in structure.columns()):
-                fits[model.title] = fit_gls(fit.design, structure, variance, method)
-    doubts = [
-        "on a boundary" if each.boundary else "" if each.converged else "did not converge"
-        for each in fits.values()
-    ]
-    return cr.compare_structures(fits).assign(note=doubts)
-
-
-def show_structures(view: View, analysis: Analysis, fit: GLSFit | IteratedFit) -> None:
-    key = key_of(compare_suitable, analysis, fit)
-    table = view.slowly(key, lambda _: compare_suitable(analysis, fit))
-    titles = {
-        "df": "parameters",
-        "llf": "log-likelihood",
-        "aic": "AIC",
-        "delta_aic": "above the best",
-        "against": "tested against",
-        "lr": "likelihood ratio",
-        "pvalue": "p",
-    }
-    two_places = dict.fromkeys(("log-likelihood", "AIC", "above the best"), "{:,.2f}".format)
-    view.table("structures", table.rename(columns=titles), {"p": p_value, **two_places})
-    view.caption(
-        f"{table['aic'].idxmin()} has the lowest AIC. Structures that do not suit these times and "
-        "groups are left out."
-    )
-
-
-def show_whitening(view: View, naive: str, ols: LinearFit, gls: GLSFit | IteratedFit) -> None:
-    """`ols` is the fit without the correlation, and `naive` its name."""
-    assert gls.correlation
-    time, group = (getattr(gls.correlation, part, None) for part in ("time", "group"))
-    line = timeline(ols.design, time, group)
-    left, right = view.columns(1, 1)
-    left.heading(f"{naive} residuals")
-    left.chart(residuals_in_order(ols, time, group, NAIVE))
-    right.heading("After whitening, they should look like noise")
-    right.chart(residuals_in_order(gls, time, group, REMEDY, "whitened residual"))
-    fits, lags = {naive: ols, "GLS": gls}, min(15, ols.nobs // 3 + 1)
-    left.heading("Autocorrelation, before and after")
-    left.chart(
-        autocorrelation_chart(
-            {n: autocorrelations(f.solution.resid, line, lags) for n, f in fits.items()}, ols.nobs
-        )
-    )
-    with left.guarded():
-        tests = {
-            f"{name}, {when}": test(fit, time=time, group=group)
-            for name, test in (
-                ("Durbin–Watson", cr.durbin_watson),
-                ("Breusch–Godfrey", cr.breusch_godfrey),
-            )
-            for when, fit in (("before", ols), ("after", gls))
-        }
-        show_tests(left, "serial_correlation", tests)
-        left.caption(
-            "A small p means correlation is left. After whitening, p is only a guide, since ρ "
-            "was fitted."
-        )
-    right.heading("The correlation matrix that GLS uses")
-    rows = (np.arange(ols.nobs) if line.order is None else line.order)[:MATRIX_ROWS]
-    matrix = gls.correlation.fixed_at(gls.error_params).matrix_on(gls.design.on_rows(rows))
-    right.chart(matrix_chart(matrix, "row, in time order", 1.0))
-    if ols.nobs > MATRIX_ROWS:
-        right.caption(f"The first {MATRIX_ROWS} of {ols.nobs:,} rows.")

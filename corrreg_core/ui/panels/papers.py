@@ -16,7 +16,7 @@ def show_startup_tables(repeater: Repeater) -> None:
         for r in rates.loc[[startup.OLS, startup.METHOD]].itertuples()
     )
     view.say(
-        "With N = 20, the first run at x = 3 and the rest between −1 and 1, ρ = 0.9 and ρ₁ = "
+        "With N = 20, the first row at x = 3 and the rest between −1 and 1, ρ = 0.9 and ρ₁ = "
         f"−0.5, the slope's interval holds the truth in {naive} of samples with OLS, and in "
         f"{remedy} with the start-up method."
     )

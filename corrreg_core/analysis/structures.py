@@ -1,0 +1,120 @@
+"""The correlation structures that suit an analysis's layout, fitted side by side."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from corrreg_core.analysis import fitting, registry
+from corrreg_core.analysis.value import Analysis, Chosen
+from corrreg_core.covariance.timeline import groups_of
+from corrreg_core.covariance.unstructured import visits
+from corrreg_core.errors import CorrRegError, shorten
+from corrreg_core.formulas.design import Design
+from corrreg_core.models.comparison import compare_structures
+from corrreg_core.models.gls import GLSFit, fit_gls
+from corrreg_core.models.linear import LinearFit
+
+INDEPENDENT = "Independent"
+# Past these a table of several fits takes minutes. One such fit can still be asked for.
+_MOST_PLACES, _MOST_ROWS = 1_200, 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Rivals:
+    """By title, the lowest AIC first: each structure, its fit and its row of `table`.
+
+    `left_out` gives the reason for each that suits the layout and yet is missing.
+    """
+
+    choices: dict[str, Chosen | None]
+    fits: dict[str, GLSFit]
+    table: pd.DataFrame
+    left_out: dict[str, str]
+
+
+def title_of(chosen: Chosen | None) -> str:
+    """A short name that tells it from the other settings of its model."""
+    if chosen is None:
+        return INDEPENDENT
+    said = [chosen.model.title]
+    for setting in chosen.model.settings:
+        value = chosen.settings.get(setting.name, setting.usual)
+        if setting.kind == "choice":
+            said.append(value)
+        elif setting.kind == "switch" and not value:
+            said.append(f"no {setting.name}")
+    is_given = any(each.name in chosen.settings for each in chosen.model.parameters)
+    return ", ".join(said + ["as given"] * is_given)
+
+
+def suitable(analysis: Analysis) -> list[Chosen]:
+    """The rows' order stands in for a time, unless they have places instead."""
+    found = []
+    for name, model in registry.correlations().items():
+        kinds = {setting.kind: setting for setting in model.settings}
+        is_unordered = "time" in model.layout and analysis.coordinates and not analysis.time
+        if (
+            "matrix" in kinds
+            or is_unordered
+            or (model.needs and not getattr(analysis, model.needs))
+        ):
+            continue
+        usual = {s.name: s.usual for s in model.settings if s.kind == "switch"}
+        if choice := kinds.get("choice"):
+            found += [Chosen.of(name, **usual, **{choice.name: each}) for each in choice.choices]
+        else:
+            found.append(Chosen.of(name, **usual))
+    return found
+
+
+def _check_quick(chosen: Chosen, analysis: Analysis, design: Design) -> None:
+    rows, group = len(design.y), analysis.group
+    if chosen.name == "spatial":
+        sizes = groups_of(design, group).sizes if group else np.array([rows])
+        if np.sum(sizes**2.0) > _MOST_PLACES**2:
+            raise CorrRegError(f"It is slow past {_MOST_PLACES:,} places; choose it to fit it.")
+    elif rows > _MOST_ROWS and chosen.name not in ("ar1", "compound", "startup"):
+        raise CorrRegError(f"It is slow past {_MOST_ROWS:,} rows; choose it to fit it.")
+    elif chosen.name == "unstructured":
+        groups, _, occasions = visits(design, analysis.time_column, str(group))
+        if len(groups.sizes) < 1.5 * len(occasions):
+            raise CorrRegError(
+                f"{len(groups.sizes):,} groups are too few for {len(occasions):,} occasions."
+            )
+
+
+def rivals(analysis: Analysis, fit: LinearFit) -> Rivals:
+    """On the rows and variances of `fit`, which is the analysis's own."""
+    design, own = fit.design, analysis.errors.correlation
+    variance, method = getattr(fit, "variance", None), getattr(fit, "method", "reml")
+    choices: dict[str, Chosen | None] = {title_of(each): each for each in suitable(analysis)}
+    fits, left_out = {INDEPENDENT: fit_gls(design, None, variance, method)}, {}
+    if own and isinstance(fit, GLSFit) and analysis.errors.estimator == method:
+        choices[title_of(own)], fits[title_of(own)] = own, fit
+    for title, chosen in choices.items():
+        if chosen is None or title in fits:
+            continue
+        try:
+            structure = fitting.structure_of(chosen, analysis)
+            for name in (name for name in structure.columns() if design.column(name).hasnans):
+                raise CorrRegError(f"It needs '{shorten(name)}', which some of these rows lack.")
+            _check_quick(chosen, analysis, design)
+            fits[title] = fit_gls(design, structure, variance, method)
+        except CorrRegError as error:
+            left_out[title] = str(error)
+    if len(fits) < 2:
+        raise CorrRegError(
+            f"No structure can be compared here. {next(iter(left_out.values()), '')}".strip()
+        )
+    doubts = [_doubt(each) for each in fits.values()]
+    table = compare_structures(fits).assign(note=doubts).sort_values("aic", kind="stable")
+    order = table.index.tolist()
+    return Rivals({t: choices.get(t) for t in order}, {t: fits[t] for t in order}, table, left_out)
+
+
+def _doubt(fit: GLSFit) -> str:
+    if fit.boundary:
+        name = fit.boundary[0]
+        return f"{name if name in ('range', 'nugget') else 'a parameter'} at its limit"
+    return "" if fit.converged else "did not converge"

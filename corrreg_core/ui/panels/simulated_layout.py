@@ -1,0 +1,80 @@
+"""The controls that simulate a series, groups or a field, and choose the structure to fit."""
+
+from dataclasses import dataclass
+
+from corrreg_core.analysis.registry import MODELS
+from corrreg_core.analysis.structures import title_of
+from corrreg_core.analysis.value import Chosen
+from corrreg_core.simulation.correlated import CorrelatedSeries
+from corrreg_core.simulation.layouts import CorrelatedField, CorrelatedGroups
+from corrreg_core.ui.controls.error_picker import choose_settings
+from corrreg_core.ui.page import Page
+
+_LAYOUTS = {"series": "Series", "groups": "Groups", "field": "Field"}
+_PATTERNS = {"equal": "All pairs alike", "fading": "Fading"}
+_FITTED = {
+    "series": ("ar1", "ar2", "ma1", "arma11"),
+    "groups": ("compound", "ar1", "ma1", "unstructured"),
+    "field": ("spatial", "ar1"),
+}
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """`true` is the structure that made the errors, and `fitted` the one that the user fits."""
+
+    scenario: CorrelatedSeries | CorrelatedGroups | CorrelatedField
+    true: Chosen
+    fitted: Chosen
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The true error parameters, if they are those that the fit estimates."""
+        names = ("rho", "range", "nugget") if self.fitted == self.true else ()
+        structure = self.scenario.structure
+        return {name: getattr(structure, name) for name in names if hasattr(structure, name)}
+
+
+def simulate_layout(page: Page) -> Simulation:
+    """The sliders' ranges are those within which every structure on offer can be fitted."""
+    side, label = page.side, "ρ: correlation between neighbours"
+    layout = side.segments("layout", "Layout of the rows", _LAYOUTS)
+    side.settings.forget_when_changed(layout, ["structure", "shape", "nugget"])
+    scenario: CorrelatedSeries | CorrelatedGroups | CorrelatedField
+    if layout == "series":
+        rho = side.slider("rho", label, -0.95, 0.99, CorrelatedSeries.rho, 0.01)
+        scenario = CorrelatedSeries(
+            rho, side.slider("n", "n: rows", 10, 500, CorrelatedSeries.n, 5)
+        )
+        page.simulate(scenario, time=("time",))
+        true = Chosen("ar1")
+    elif layout == "groups":
+        scenario = CorrelatedGroups(
+            side.slider(
+                "rho", "ρ: correlation between visits", 0.0, 0.99, CorrelatedGroups.rho, 0.01
+            ),
+            pattern=side.segments("pattern", "True correlation of two visits", _PATTERNS),
+            subjects=side.slider("subjects", "Subjects", 12, 100, CorrelatedGroups.subjects),
+            visits=side.slider("visits", "Visits by each", 3, 8, CorrelatedGroups.visits),
+        )
+        page.simulate(scenario, time=("visit",), group="subject")
+        true = Chosen("compound" if scenario.pattern == "equal" else "ar1")
+    else:
+        usual = CorrelatedField()
+        scenario = CorrelatedField(
+            side.slider("rho", label, 0.0, 0.95, usual.rho, 0.01),
+            side.slider("side", "Plots along each side", 5, 20, usual.side),
+            nugget=side.slider(
+                "noise", "Nugget: each plot's own noise", 0.0, 0.9, usual.nugget, 0.05
+            ),
+        )
+        page.simulate(scenario, coordinates=("east", "north"))
+        true = Chosen.of("spatial", shape=scenario.model, nugget=True)
+
+    labels = {name: MODELS[name].label for name in _FITTED[layout]}
+    model = MODELS[side.choice("structure", "Structure to fit", labels, true.name)]
+    held = true.settings if model.name == true.name else {}
+    fitted = Chosen.of(model.name, **choose_settings(side, model, page.analysis, held))
+    verdict = "That is the true one." if fitted == true else f"The true one is “{title_of(true)}”."
+    side.caption(verdict)
+    return Simulation(scenario, true, fitted)
