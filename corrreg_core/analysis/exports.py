@@ -37,9 +37,14 @@ def as_csv(frame: pd.DataFrame, *, index: bool = True) -> bytes:
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
-def as_zip(tables: Mapping[str, pd.DataFrame]) -> bytes:
+def zipped(files: Mapping[str, bytes | str]) -> bytes:
     archive = io.BytesIO()
-    with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as writer:
-        for name, frame in tables.items():
-            writer.writestr(f"{name}.csv", as_csv(frame))
+    with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as writer:
+        for name, content in files.items():
+            is_text = isinstance(content, str)
+            writer.writestr(name, str(content).encode("utf-8", "replace") if is_text else content)
     return archive.getvalue()
+
+
+def as_zip(tables: Mapping[str, pd.DataFrame]) -> bytes:
+    return zipped({f"{name}.csv": as_csv(frame) for name, frame in tables.items()})

@@ -1,23 +1,25 @@
 """The R that reproduces an analysis. Users' text enters only as quoted literals."""
 
-import json
 import re
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from corrreg_core import limits
 from corrreg_core.analysis import fitting, rows
 from corrreg_core.analysis.exports import as_csv, inert
+from corrreg_core.analysis.r_expressions import HELPERS, literal, rewritten
 from corrreg_core.analysis.registry import InR
 from corrreg_core.analysis.scripts import Code
-from corrreg_core.analysis.terms import Terms
+from corrreg_core.analysis.terms import Term, Terms, Variable
 from corrreg_core.analysis.value import Analysis, Chosen
 from corrreg_core.errors import shorten
-from corrreg_core.formulas import columns
-from corrreg_core.formulas.formula import parse_formula
-from corrreg_core.formulas.time import time_axis
+from corrreg_core.formulas import calendar, columns
+from corrreg_core.formulas.design import build_design
+from corrreg_core.formulas.time import calendar_dates, time_axis
 from corrreg_core.formulas.tokens import tokenize
 
 DATA_FILE = "data.csv"
@@ -33,6 +35,7 @@ _ROBUST = {
     "lad": ("quantreg::rq",),
 }
 _STEPS, _PLACE, _OCCASION = "time_in_steps", "place_in_order", "occasion_number"
+_DATES = "dates_of_"
 
 
 class RWriter:
@@ -46,25 +49,52 @@ class RWriter:
         is_plain = re.fullmatch(r"[A-Za-z][A-Za-z0-9._]*", column) and column not in _RESERVED
         return column if is_plain else f"column_{self.names.index(column) + 1}"
 
-    def expression(self, text: str) -> str:
-        """A checked formula or expression, written again token by token."""
+    def expression(self, text: str, *, is_formula: bool = False) -> str:
         if text in self.names:
             return self.name(text)
-        parts, end = [], 0
-        for token in tokenize(text):
-            is_column = token.kind in ("quoted", "name") and token.value in self.names
-            value = _literal(token.value[1:-1]) if token.kind == "text" else token.value
-            parts += [" " * (token.start > end), self.name(token.value) if is_column else value]
-            end = token.end
-        return "".join(parts).strip()
+        return rewritten(text, self.names, self._used, is_formula=is_formula)
+
+    def _used(self, column: str, use: str) -> str:
+        name, is_date = self.name(column), columns.is_date(self._timed[column])
+        if use == "calendar" and not is_date:
+            return _DATES + name
+        return f"as.numeric({name})" if is_date and use == "arithmetic" else name
+
+    @cached_property
+    def _has_empty_cells(self) -> bool:
+        if not any(len(term) > 1 for term in self._terms.terms):
+            return False
+        design = build_design(self.analysis.formula, rows.table_of(self.analysis))
+        return design.encoder.aliases is not None
+
+    @cached_property
+    def _terms(self) -> Terms:
+        return Terms.parse(self.analysis.formula, self.names)
+
+    @cached_property
+    def _offsets(self) -> list[Term]:
+        return [term for term in self._terms.terms if term[0].text.startswith("offset(")]
+
+    @property
+    def is_recast(self) -> bool:
+        """Whether the model has an offset or empty cells, which only lm takes as they are."""
+        return bool(self._offsets) or self._has_empty_cells
 
     def model(self, function: str, *options: str) -> str:
-        formula = self.analysis.formula
+        formula, terms, data = self.analysis.formula, self._terms, "data"
         if any(token.value == "." for token in tokenize(formula)):
-            formula = Terms.parse(formula, self.names).formula
-        return (
-            f"{function}({', '.join([self.expression(formula), 'data', *filter(None, options)])})"
-        )
+            formula = terms.formula
+        if function != "lm" and self._offsets:
+            assert terms.response
+            moved = "".join(f" - {term[0].text.removeprefix('offset')}" for term in self._offsets)
+            kept = tuple(term for term in terms.terms if term not in self._offsets)
+            response = Variable(f"I({terms.response.text}{moved})", ())
+            formula = replace(terms, response=response, terms=kept).formula + " 1" * (not kept)
+        formula = self.expression(formula, is_formula=True)
+        if function != "lm" and self._has_empty_cells:
+            data = f"without_empty_cells({formula}, data)"
+            formula = f"{formula.partition('~')[0]}~ X - 1"
+        return f"{function}({', '.join([formula, f'data = {data}', *filter(None, options)])})"
 
     def fit(self) -> str | None:
         """The call that gives the analysis's coefficients, if R has one."""
@@ -91,7 +121,27 @@ class RWriter:
 
     def summary(self) -> list[str]:
         call = self.fit()
-        return [f"fit <- {call}", "summary(fit)"] if call else []
+        return [f"fit <- {call}", *self._remarks(), "print(summary(fit))"] if call else []
+
+    def _remarks(self) -> list[str]:
+        """Where R's output will differ from the page's."""
+        errors = self.analysis.errors
+        if errors.estimator in _ROBUST:
+            return [
+                "# R's search and scale differ a little from CorrReg's, and so may its estimates."
+            ]
+        if errors.estimator == "startup":
+            return [
+                "# The slopes are the start-up method's; the intercept is that of the later rows."
+            ]
+        if errors.interval == "sandwich":
+            return ["# The page's standard errors are a sandwich's, so R's differ."]
+        if errors.interval == "small" and any(part.model.make for part in errors.parts):
+            return [
+                "# The page has small-sample intervals and p-values. nlme's differ: they take any",
+                "# estimated error parameters as known.",
+            ]
+        return []
 
     def _spelling(self, chosen: Chosen) -> str:
         analysis, given = self.analysis, chosen.settings
@@ -144,24 +194,73 @@ class RWriter:
         analysis, frame = self.analysis, self.analysis.source.frame
         if len(analysis.time) > 1:
             frame = frame.assign(**{str(analysis.time_column): self._timed[analysis.time_column]})
+        frame = self._with_plain_times(frame)
         return frame if self._steps is None else frame.assign(**{_STEPS: self._steps})
 
-    def script(self, body: list[str]) -> str:
+    def _with_plain_times(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Durations in days, dates without a zone, and dates for labels such as 2001Q3."""
+        plain: dict[str, Any] = {}
+        for name, values in frame.items():
+            if columns.is_time(values):
+                is_date = columns.is_date(values)
+                plain[str(name)] = (columns.as_dates if is_date else columns.as_numbers)(values)
+            elif (
+                name in self._labels_read_as_dates
+                and (dates := self._dates_of(str(name), values)) is not None
+            ):
+                plain[_DATES + self.name(str(name))] = dates.to_numpy()
+        return frame.assign(**plain)
+
+    @cached_property
+    def _labels_read_as_dates(self) -> set[str]:
+        """The columns that a calendar function is called on."""
+        pattern = "|".join(calendar.PARTS)
+        variables = [v for term in self._terms.terms for v in term if re.search(pattern, v.text)]
+        return {name for variable in variables for name in variable.columns if name in self.names}
+
+    def _dates_of(self, name: str, values: pd.Series) -> pd.Series | None:
+        """With the table's own labels, as a few may not show whether day or month comes first."""
+        own = self._timed[name]
+        dates = calendar_dates(pd.concat([own, values], ignore_index=True))
+        return None if dates is None else dates.iloc[len(own) :]
+
+    def written_table(self, frame: pd.DataFrame) -> str:
+        """The R for a small table of new rows."""
+        written = []
+        for column, values in self._with_plain_times(frame).items():
+            cells = values.astype(object).where(values.notna(), None).tolist()
+            text = literal(cells if len(set(cells)) > 1 or not written else cells[0])
+            if values.dtype.kind == "M":
+                days = values.dt.strftime("%Y-%m-%d").tolist()
+                is_whole = _are_whole_days(self.table()[column])
+                text = (
+                    f"as.Date({literal(days)})"
+                    if is_whole
+                    else literal(columns.as_numbers(values).tolist())
+                )
+            written.append(f"{self.name(str(column)) if column in self.names else column} = {text}")
+        return "data.frame(\n  " + ",\n  ".join(written) + "\n)"
+
+    def script(self, body: list[str], data_name: str) -> str:
         analysis, frame = self.analysis, self.table()
         choosing = self._choosing_rows()
-        words = set(re.findall(r"[A-Za-z][A-Za-z0-9._]*", "\n".join([*choosing, *body])))
+        used = re.sub(r'"(?:[^"\\]|\\.)*"|#.*', "", "\n".join([*choosing, *body]))
+        words = set(re.findall(r"[A-Za-z][A-Za-z0-9._]*", used))
+        calls = set(re.findall(r"([A-Za-z][A-Za-z0-9._]*)\(", used))
+        calls |= {"calendar"} if calls & set(calendar.PARTS) else set()
         time = self.name(analysis.time_column) if analysis.time_column else _PLACE
         words |= {time} if _OCCASION in words else set()
         lines = [
-            f'data <- read.csv("{DATA_FILE}", na.strings = "", colClasses = "character", '
-            'encoding = "UTF-8")'
+            f'file <- read.csv({literal(data_name)}, na.strings = "", colClasses = "character", '
+            'encoding = "UTF-8")',
+            "data <- data.frame(row.names = seq_len(nrow(file)))",
         ]
         for place, column in enumerate(columns.names(frame), 1 + _has_row_names(frame)):
             name = self.name(column) if column in self.names else column
             if name in words:
                 # R may alter a name as it reads it, so the column is found by its place.
-                remark = f"  # {json.dumps(shorten(column))}" * (name != column)
-                lines.append(f"data${name} <- {self._typed(frame[column], place)}{remark}")
+                remark = f"  # {literal(shorten(column))}" * (name != column)
+                lines.append(f"data${name} <- {_typed(frame[column], f'file[[{place}]]')}{remark}")
         lines += choosing
         if _OCCASION in words:
             lines.append(f"data${_OCCASION} <- as.integer(factor(data${time}))")
@@ -173,34 +272,15 @@ class RWriter:
                 else count
             )
             lines.append(f"data${_PLACE} <- {within}  # a row left out leaves a gap")
-        return "\n".join([*lines, "", *body, ""])
-
-    def _typed(self, values: pd.Series, place: int) -> str:
-        read = f"data[[{place}]]"
-        if values.dtype.kind == "b":
-            return f"as.logical({read})"
-        if columns.is_number(values):
-            return f"as.numeric({read})"
-        if values.dtype.kind == "M":
-            if (values.dropna() == values.dropna().dt.normalize()).all():
-                return f"as.Date({read})"
-            return f'as.numeric(as.POSIXct({read}, tz = "UTC")) / 86400'
-        parsed = parse_formula(self.analysis.formula, self.names)
-        filtered = [keep.column for keep in self.analysis.filters]
-        if values.name not in [*filtered, *(c for v in parsed.variables for c in v.columns)]:
-            return read
-        # R would sort the levels by its locale, and see the apostrophes that guard a spreadsheet.
-        levels = [str(level) for level in columns.as_levels(values.dropna())[1]]
-        saved = [inert(level) for level in levels]
-        labels = f", labels = {_literal(levels)}" * (saved != levels)
-        return f"factor({read}, levels = {_literal(saved)}{labels})"
+        helpers = [f"{name} <- {function}" for name, function in HELPERS.items() if name in calls]
+        return "\n".join([*lines, *[""] * bool(helpers), *helpers, "", *body, ""])
 
     def _choosing_rows(self) -> list[str]:
         analysis, lines = self.analysis, []
         if analysis.exclusions:
             response = self.name(rows.response_column(analysis))
             lines += [
-                f"data${response}[{each.row}] <- NA  # left out: {json.dumps(each.reason)}"
+                f"data${response}[{each.row}] <- NA  # left out: {literal(each.reason)}"
                 for each in analysis.exclusions
             ]
         signs = {"isin": "%in%", "ge": ">=", "le": "<=", "lt": "<"}
@@ -208,9 +288,9 @@ class RWriter:
             values = analysis.source.frame[keep.column]
             for method, argument in rows.comparisons(keep, analysis.source.frame):
                 bound = (
-                    f"as.Date({_literal(argument)})"
+                    f"as.Date({literal(argument)})"
                     if values.dtype.kind == "M"
-                    else _literal(argument)
+                    else literal(argument)
                 )
                 lines.append(
                     f"data <- subset(data, {self.name(keep.column)} {signs[method]} {bound})"
@@ -218,20 +298,34 @@ class RWriter:
         return lines
 
 
-def _literal(value: Any) -> str:
-    if isinstance(value, list):
-        return f"c({', '.join(map(_literal, value))})"
-    if isinstance(value, bool):
-        return str(value).upper()
-    return repr(value) if isinstance(value, int | float) else json.dumps(str(value))
+def _typed(values: pd.Series, read: str) -> str:
+    if values.dtype.kind == "b":
+        return f"as.logical({read})"
+    if columns.is_number(values):
+        return f"as.numeric({read})"
+    if values.dtype.kind == "M":
+        if _are_whole_days(values):
+            return f"as.Date({read})"
+        return f'as.numeric(as.POSIXct({read}, tz = "UTC")) / 86400'
+    # R would sort the levels by its locale, and see the apostrophes that guard a spreadsheet.
+    levels = columns.as_levels(values.dropna())[1]
+    if len(levels) > limits.COEFFICIENTS:
+        return f'sub("^\'(?=[[:space:]]*[-=+@])", "", {read}, perl = TRUE)'
+    saved, names = [str(inert(level)) for level in levels], list(map(str, levels))
+    labels = f", labels = {literal(names)}" * (saved != names)
+    return f"factor({read}, levels = {literal(saved)}{labels})"
+
+
+def _are_whole_days(dates: pd.Series) -> bool:
+    return bool((dates.dropna() == dates.dropna().dt.normalize()).all())
 
 
 def _has_row_names(frame: pd.DataFrame) -> bool:
     return not isinstance(frame.index, pd.RangeIndex)
 
 
-def r_script(code: Code) -> str:
-    return RWriter(code.analysis).script(list(code.r))
+def r_script(code: Code, data_name: str = DATA_FILE) -> str:
+    return RWriter(code.analysis).script(list(code.r), data_name)
 
 
 def data_file(analysis: Analysis) -> bytes:

@@ -3,37 +3,80 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+import pandas as pd
+
+from corrreg_core.analysis import fitting
 from corrreg_core.analysis.calls import Call
 from corrreg_core.analysis.rows import preparing
+from corrreg_core.analysis.sources import File
 from corrreg_core.analysis.value import Analysis
+from corrreg_core.formulas import columns
+
+# Tables print whole, and no sign stops the script where the output is not UTF-8.
+_PRINTING = """with pd.option_context("display.max_columns", None, "display.width", 120):
+    for name, result in results.items():
+        print(printable(f"{name}:\\n{result}\\n"))
+"""
 
 
 @dataclass(frozen=True)
 class Code:
     """`results` maps variables to the Python that computes them; the script prints each.
 
-    `r` is the R that follows the reading of the data.
+    `r` is the R that follows the reading of the data. `kept` is a second analysis, fitted first
+    under that name, and `files` are any that the results read besides the analyses' own.
     """
 
     analysis: Analysis
     results: Mapping[str, Call | str]
     r: Sequence[str] = ()
+    kept: Analysis | None = None
+    files: Sequence[File] = ()
 
 
 def python_script(code: Code) -> str:
-    calls = [result for result in code.results.values() if isinstance(result, Call)]
+    kept = {"kept": fitting.fit_call(code.kept)} if code.kept else {}
+    results = {**kept, **code.results}
+    calls = [result for result in results.values() if isinstance(result, Call)]
+    imports = {line for call in calls for line in call.imports()}
     return "\n".join(
         [
+            "import pandas as pd",
+            "",
             "import corrreg_core as cr",
-            *sorted({line for call in calls for line in call.imports()}),
+            *sorted({*imports, "from corrreg_core.printing import printable"}),
             "",
-            *code.analysis.source.loading(),
-            *preparing(code.analysis),
-            f"formula = {code.analysis.formula!r}",
-            "",
-            *(f"{name} = {result}" for name, result in code.results.items()),
-            "",
-            f'print({", ".join(code.results)}, sep="\\n\\n")',
-            "",
+            *(_fitting(code.kept, kept) if code.kept else ()),
+            *_fitting(code.analysis, code.results),
+            f"results = dict({', '.join(f'{name}={name}' for name in results)})",
+            _PRINTING,
         ]
     )
+
+
+def _fitting(analysis: Analysis, results: Mapping[str, Call | str]) -> list[str]:
+    return [
+        *analysis.source.loading(),
+        *preparing(analysis),
+        f"formula = {analysis.formula!r}",
+        "",
+        *(f"{name} = {result}" for name, result in results.items()),
+        "",
+    ]
+
+
+def written_table(frame: pd.DataFrame) -> str:
+    """The Python for a small table, with its rows numbered from 1."""
+    written = (f"    {name!r}: {_written_column(frame[name])},\n" for name in frame.columns)
+    return f"pd.DataFrame({{\n{''.join(written)}}}, index=range(1, {len(frame) + 1}))"
+
+
+def _written_column(values: pd.Series) -> str:
+    is_time = columns.is_time(values)
+    cells = [None if pd.isna(v) else str(v) if is_time else v for v in values.tolist()]
+    if columns.is_date(values):
+        cells = [cell and cell.removesuffix(" 00:00:00") for cell in cells]
+        return f'pd.to_datetime({cells!r}, format="ISO8601")'
+    if is_time:
+        return f"pd.to_timedelta({cells!r})"
+    return repr(cells[0] if len(set(cells)) == 1 else cells)

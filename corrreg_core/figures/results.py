@@ -16,6 +16,7 @@ from corrreg_core.figures.fits import MAIN_HEIGHT
 from corrreg_core.figures.style import REMEDY, ROWS, THIRD, TRUTH, Style, as_text
 from corrreg_core.formatting import level_name, number
 from corrreg_core.formulas import columns
+from corrreg_core.formulas.grid import Grid
 from corrreg_core.formulas.time import time_axis
 from corrreg_core.models.added_variables import AddedVariable
 from corrreg_core.models.fit import Fit
@@ -100,6 +101,41 @@ def groups_chart(
         chart.notes.append("A sample of the points is drawn, the extreme ones among them.")
     if first.is_dated:
         _date_ticks(chart, (x[member >= 0] - 1970) * 365.2425, per_day=1 / 365.2425, origin=1970)
+    return chart
+
+
+def levels_chart(fit: Fit, factor: str, means: pd.DataFrame, *, level: float = 0.95) -> Chart:
+    """The rows at each level of `factor`, about the `means` that `marginal_means` gave at `level`.
+
+    >>> import corrreg_core as cr
+    >>> fit = cr.ols("distance ~ Sex", cr.example("orthodont"))
+    >>> levels_chart(fit, "Sex", cr.marginal_means(fit, "Sex")).x_axis["ticktext"]
+    ['Female', 'Male']
+    """
+    design = fit.design
+    by, count = Grid(design).factor(factor), len(means)
+    is_adjusted = len(design.formula.variables) + len(design.formula.offsets) > 1
+    adjusted = f"{shorten(design.response, 26)}, others held fixed"
+    chart = Chart(factor, adjusted if is_adjusted else design.response, MAIN_HEIGHT)
+    chart.x_span, chart.holds_axes = (-0.6, count - 0.4), False
+    estimate, lower, upper = means[["estimate", "lower", "upper"]].to_numpy(dtype=float).T
+    is_crowded = count > _MOST_COLOURED
+    order = np.argsort(estimate) if is_crowded else np.arange(count)
+    places = np.argsort(order).astype(float)
+    jitter = np.random.default_rng(0).uniform(-0.2, 0.2, fit.nobs)
+    y = estimate[by.codes] + fit.resid.to_numpy()
+    size = 4 if fit.nobs > 150 else 6
+    chart.points(places[by.codes] + jitter, y, labels=design.index, size=size, only=np.isfinite(y))
+    chart.segments((places, lower), (places, upper), REMEDY, width=2 if is_crowded else 4)
+    name = f"{'Adjusted mean' if is_adjusted else 'Mean'}, with its {level_name(level)} interval"
+    text, style = _hover(means.index, estimate, lower, upper), replace(REMEDY, symbol="diamond")
+    _marks(chart, places, estimate, text, style, 8 if is_crowded else 14, name)
+    named = np.unique(np.linspace(0, count - 1, min(count, _MOST_COLOURED)).round().astype(int))
+    chart.name_ticks("x", named.tolist(), [shorten(by.names[at], 14) for at in order[named]])
+    if is_crowded:
+        chart.notes.append(
+            f"The {count} levels are in order of their means; point at one to name it."
+        )
     return chart
 
 

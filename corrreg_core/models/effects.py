@@ -27,6 +27,7 @@ class Effect:
     """`sentence` states `estimate`, `lower` and `upper`, which are percentages if `is_percent`.
 
     They are for the change that the sentence names, which need not be one unit of the coefficient.
+    Where `is_level`, they are for the response itself, as with an intercept, and not for a change.
     """
 
     sentence: str
@@ -35,6 +36,7 @@ class Effect:
     upper: float
     pvalue: float
     is_percent: bool
+    is_level: bool = False
 
 
 @dataclass(frozen=True)
@@ -235,7 +237,7 @@ class _Reading:
         estimate, lower, upper = (number(value) + unit for value in values)
         where = f" where {listing(conditions, 4)}" if conditions else ""
         sentence = f"{subject} is {estimate}{where}{self._interval(f'{lower} to {upper}', values)}."
-        return Effect(sentence, values[0], values[1], values[2], pvalue, False)
+        return Effect(sentence, values[0], values[1], values[2], pvalue, False, True)
 
     def _bare(self, caution: str) -> Effect:
         *values, pvalue = self._estimate(self.row, 0.0)

@@ -69,3 +69,29 @@ def in_original_units(design: Design, table: pd.DataFrame) -> pd.DataFrame:
 def on_scale_note(design: Design) -> str:
     """The note for values that have not been converted back."""
     return f"The values are on the scale of {shorten(design.response)}."
+
+
+def as_percentages(design: Design, pairs: pd.DataFrame) -> pd.DataFrame:
+    """Differences between means as percentages, if `design`'s response is logged.
+
+    `.attrs["is_percent"]` says whether it is. Otherwise the values of `pairs` stay as they are.
+
+    >>> import corrreg_core as cr
+    >>> fit = cr.ols("log(distance) ~ Sex", cr.example("orthodont"))
+    >>> as_percentages(fit.design, cr.pairwise(fit, "Sex"))["estimate"].round(1).tolist()
+    [-9.2]
+    """
+    logged, result = response_transform(design).as_log(), pairs.copy()
+    notes = tuple(pairs.attrs.get("notes", ()))
+    if logged:
+        result = result.drop(columns="se")
+        names = ["estimate", "lower", "upper"]
+        with np.errstate(over="ignore"):
+            result[names] = 100 * np.expm1(result[names] / logged[1])
+        result[names[1:]] = np.sort(result[names[1:]].to_numpy(), axis=1)
+        notes = (
+            *(note for note in notes if note != on_scale_note(design)),
+            "Each value is the percentage by which the first group is above the second.",
+        )
+    result.attrs = {"notes": notes, "is_percent": logged is not None}
+    return result

@@ -24,9 +24,10 @@ from corrreg_core.models.nested import (
 from corrreg_core.models.original_units import response_transform
 from corrreg_core.models.robust import RobustFit, fit_robust
 from corrreg_core.models.startup import StartupFit, fit_startup
+from corrreg_core.printing import printable
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
     """`coefficients` are the fits' own; `figures` and `test` come after any refit in `notes`.
 
@@ -42,6 +43,10 @@ class Comparison:
     reason: str
     sentence: str
     notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        test = [self.test.headline] if self.test else []
+        return printable("\n".join([self.sentence, *test, self.figures.to_string(), *self.notes]))
 
 
 def compare_fits(

@@ -16,7 +16,8 @@ PLOTLY = Path(str(files("plotly"))) / "package_data" / "plotly.min.js"
 class Entry:
     """`question` opens the page; `complaint` is the problem in a user's words.
 
-    `heading` stands on the page in place of the menu's `title`.
+    `heading` stands on the page in place of the menu's `title`. A page that `is_written_up` gives
+    its report an opening of its own.
     """
 
     address: str
@@ -24,6 +25,7 @@ class Entry:
     question: str
     complaint: str = ""
     heading: str = ""
+    is_written_up: bool = False
 
     @property
     def script(self) -> Path:
@@ -44,6 +46,12 @@ ENTRIES = {
             "Check my model",
             "Does anything in the errors make this model's conclusions misleading?",
             "I don't know what is wrong",
+        ),
+        Entry(
+            "results",
+            "Results",
+            "What does my model say, and how sure is it?",
+            is_written_up=True,
         ),
         Entry(
             "startup",
@@ -89,4 +97,4 @@ ENTRIES = {
         ),
     )
 }
-METHOD_PAGES = tuple(address for address in ENTRIES if address not in ("home", "check"))
+METHOD_PAGES = tuple(address for address in ENTRIES if address not in ("home", "check", "results"))

@@ -3,30 +3,35 @@
 from collections.abc import Callable, Mapping
 
 from corrreg_core.analysis import words
+from corrreg_core.analysis.bundle import NO_R, Bundle
 from corrreg_core.analysis.exports import as_csv, as_zip
-from corrreg_core.analysis.r_code import DATA_FILE, data_file, r_script
-from corrreg_core.analysis.scripts import Code, python_script
+from corrreg_core.analysis.r_code import data_file
+from corrreg_core.analysis.scripts import Code
 from corrreg_core.errors import CorrRegError
 from corrreg_core.ui.catalog import Entry
 from corrreg_core.ui.state.visit import MINE
 from corrreg_core.ui.views import markup, report
+from corrreg_core.ui.views.blocks import Area
 from corrreg_core.ui.views.view import Run, View
 
 Part = Callable[[View], None]
 
 
-def record(run: Run, entry: Entry, parts: Mapping[str, Part], code: Code) -> View:
+def record(run: Run, entry: Entry, parts: Mapping[str, Part], bundle: Bundle) -> View:
     view = View(run)
-    view.say(entry.question)
-    view.caption(" ".join(words.in_full(code.analysis)))
+    if not entry.is_written_up:
+        view.say(entry.question)
+        view.caption(" ".join(words.in_full(bundle.code.analysis)))
     for title, part in parts.items():
-        if title:
+        chapter = View(run)
+        with chapter.guarded():
+            part(chapter)
+        if title and Area.of(title, chapter.nodes).blocks:
             view.html(markup.block("chapter", title, "h2"))
-        with view.guarded():
-            part(view)
+        view.nodes += chapter.nodes
         run.progress(0)
     view.html(markup.block("chapter", "To reproduce this", "h2"))
-    view.html(markup.block("code", python_script(code), "pre"))
+    view.html(markup.block("code", bundle.python, "pre"))
     return view
 
 
@@ -39,22 +44,31 @@ def _estimates(run: Run, parts: Mapping[str, Part]) -> bytes:
 
 
 def show_downloads(view: View, entry: Entry, parts: Mapping[str, Part], code: Code) -> None:
-    python, stem = python_script(code), entry.address.replace("-", "_")
+    stem = entry.address.replace("-", "_")
+    bundle = Bundle(code, stem)
 
     def document(run: Run) -> str:
-        return report.document(entry.title, record(run, entry, parts, code))
+        return report.document(entry.title, record(run, entry, parts, bundle))
 
     def tables(run: Run) -> bytes:
-        return as_zip(record(run, entry, parts, code).run.tables)
+        return as_zip(record(run, entry, parts, bundle).run.tables)
 
+    def everything(run: Run) -> bytes:
+        return bundle.zipped(document(run), run.tables)
+
+    first = view.row()
+    first.download("Everything, ready to run (zip)", f"{stem}.zip", everything, "primary")
+    first.caption(
+        "The report, the data, the tables and the scripts, with a line on what to install."
+    )
     row = view.row()
-    row.download("Report (HTML)", f"{stem}_report.html", document)
-    row.download("Data (CSV)", DATA_FILE, lambda _: data_file(code.analysis))
+    row.download("Report (HTML)", bundle.report_name, document)
+    row.download("Data (CSV)", bundle.data_name, lambda _: data_file(code.analysis))
     row.download("Estimates (CSV)", f"{stem}_estimates.csv", lambda run: _estimates(run, parts))
     row.download("All tables (zipped CSV)", f"{stem}_tables.zip", tables)
-    row.download("Python script", f"{stem}_analysis.py", lambda _: python)
+    row.download("Python script", bundle.python_name, lambda _: bundle.python)
     if code.r:
-        row.download("R script", f"{stem}_analysis.R", lambda _: r_script(code))
+        row.download("R script", bundle.r_name, lambda _: bundle.r)
     if view.run.visit.source == MINE:
         view.caption(
             "A link never holds uploaded data: whoever opens this page's address is asked for a "
@@ -66,7 +80,9 @@ def show_downloads(view: View, entry: Entry, parts: Mapping[str, Part], code: Co
             "sliders and seed."
         )
     view.heading("In Python")
-    view.code(python, "python")
+    view.code(bundle.python, "python")
+    view.heading("In R")
     if code.r:
-        view.heading("In R")
-        view.code(r_script(code), "r")
+        view.code(bundle.r, "r")
+    else:
+        view.say(NO_R)

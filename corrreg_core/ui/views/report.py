@@ -2,7 +2,7 @@
 
 from html import escape
 
-from corrreg_core.ui.catalog import PLOTLY
+from corrreg_core.ui.catalog import ASSETS, PLOTLY
 from corrreg_core.ui.views import markup
 from corrreg_core.ui.views.blocks import Area
 from corrreg_core.ui.views.view import View
@@ -21,5 +21,6 @@ def document(title: str, view: View) -> str:
         f'<title>{escape(title)} · CorrReg</title><link rel="icon" href="data:,">'
         f"{markup.style('report')}<script>{PLOTLY.read_text('utf-8')}</script></head>"
         f"<body><h1>{escape(title)}</h1>{''.join(block.html for block in blocks)}"
-        f"<script>const figures = [{figures.decode()}];\n{_DRAW}</script></body></html>"
+        f"<script>const figures = [{figures.decode()}];\n{_DRAW}</script>"
+        f'<script type="module">{(ASSETS / "saving.js").read_text("utf-8")}</script></body></html>'
     )

@@ -1,0 +1,143 @@
+"""What an analysis found, in words: the effect, groups, predictions and other methods."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from corrreg_core.analysis.cases import Prediction
+from corrreg_core.analysis.verdicts.estimates import Change, Interval, Verdict, sentences
+from corrreg_core.errors import listing, shorten
+from corrreg_core.formatting import counted, level_name, number, p_phrase
+from corrreg_core.formulas.columns import level_label
+from corrreg_core.formulas.encoding import term_label
+from corrreg_core.formulas.expressions import Expression
+from corrreg_core.models.effects import Effect
+from corrreg_core.models.fit import Fit
+
+Term = tuple[Expression, ...]
+
+
+def term_of(fit: Fit, coefficient: str) -> Term:
+    """The variables that bring this coefficient; none for the intercept."""
+    design = fit.design
+    by_term = zip(design.formula.terms, design.encoder.term_columns().values(), strict=True)
+    return next((tuple(term) for term, names in by_term if coefficient in names), ())
+
+
+def _named(variables: Term) -> str:
+    return listing([shorten(each.plain_column or each.label, 30) for each in variables])
+
+
+def on_effect(
+    effect: Effect, fit: Fit, coefficient: str, tests: pd.DataFrame | None, level: float
+) -> Verdict:
+    """`tests` are those of the fit's terms, if it has any."""
+    own, said = term_of(fit, coefficient), []
+    is_mean = not own or effect.is_level
+    if np.isfinite(effect.pvalue) and not is_mean:
+        is_clear = effect.pvalue < 1 - level
+        evidence = "That is more than chance explains" if is_clear else "That could be chance"
+        said.append(f"{evidence} ({p_phrase(effect.pvalue)}).")
+    for term in fit.design.formula.terms if own and tests is not None else ():
+        assert tests is not None
+        df, pvalue = tests.loc[term_label(term), ["df", "pvalue"]]
+        is_clear, others = pvalue < 1 - level, tuple(each for each in term if each not in own)
+        if np.isnan(pvalue) or not set(own) <= set(term):
+            continue
+        if len(others) == 1:
+            verb = "depends" if is_clear else "does not clearly depend"
+            said.append(f"The effect {verb} on {_named(others)} ({p_phrase(pvalue)}).")
+        elif not others and df > 1 and not is_mean:
+            what = f"the interaction of {_named(own)}" if len(own) > 1 else _named(own)
+            verb = "matters" if is_clear else "shows no clear effect"
+            said.append(f"Taken as a whole, {what} {verb} ({p_phrase(pvalue)}).")
+    headline, _, more = effect.sentence.partition(". The relation is curved")
+    if more:
+        headline, said = f"{headline}.", [f"The relation is curved{more}", *said]
+    return Verdict(headline, sentences(*said))
+
+
+def on_pairs(
+    fit: Fit, means: pd.DataFrame, pairs: pd.DataFrame, slope: str | None, level: float
+) -> Verdict:
+    """`means` are the groups' means or slopes, and `pairs` their differences."""
+    response = shorten(fit.design.response, 30)
+    what = f"the slope of {response} on {shorten(slope, 30)}" if slope else f"mean {response}"
+    tested = pairs["pvalue"].notna().to_numpy()
+    if not tested.any():
+        return Verdict(f"No pair can be tested for {what}.", str(pairs["note"].iloc[0]))
+    names = [shorten(level_label(name), 20) for name in means.index]
+    if all(len(name) < 3 or name[0].isdigit() for name in names):
+        names = [f"{shorten(means.index.name, 20)} {name}" for name in names]
+    first, second = np.triu_indices(len(names), 1)
+    is_clear = (pairs["pvalue"] < 1 - level).to_numpy()
+    found = []
+    for place in sorted(np.flatnonzero(is_clear), key=lambda at: pairs["pvalue"].iloc[at]):
+        ends = [names[first[place]], names[second[place]]]
+        high, low = ends if pairs["estimate"].iloc[place] > 0 else ends[::-1]
+        found.append(f"{high} is above {low}")
+    count = int(tested.sum())
+    if count == 1:
+        verb = "differ" if found else "do not clearly differ"
+        pvalue = float(pairs["pvalue"][tested].iloc[0])
+        headline = f"The two groups {verb} in {what} ({p_phrase(pvalue)})."
+    elif found:
+        verb = "differs" if len(found) == 1 else "differ"
+        headline = f"{len(found):,} of {counted(count, 'pair')} {verb} in {what}."
+    else:
+        headline = f"None of the {count:,} pairs clearly differs in {what}."
+    rest = "The other pairs could differ by chance alone." * (0 < len(found) < count)
+    unsure = "That does not show them to be equal: see how wide the intervals are."
+    return Verdict(headline, sentences(f"{listing(found)}.", rest) if found else unsure)
+
+
+def on_prediction(found: Prediction, place: int, when: str, unit: str, level: float) -> Verdict:
+    """The case at `place`, which `when` names."""
+    row, unit = found.table.iloc[place], f" {shorten(unit, 20)}" * bool(unit)
+    warning = str(found.warnings.get(row.name, ""))
+    if np.isnan(row["fitted"]):
+        return Verdict(f"{when}, there is no prediction.", warning, "bad")
+    spans = {
+        prefix: f"{number(row[f'{prefix}lower'])} to {number(row[f'{prefix}upper'])}{unit}"
+        for prefix in ("", "mean ")
+        if np.isfinite(row.get(f"{prefix}lower", np.nan))
+    }
+    subjects = {"": "for one new value", "mean ": "for the average of such cases"}
+    said = [f"{span} {subjects[prefix]}" for prefix, span in spans.items()]
+    detail = f"{level_name(level)} interval: {'; '.join(said)}." * bool(said)
+    headline = (
+        f"{when}, {shorten(found.response, 30)} is predicted at {number(row['fitted'])}{unit}."
+    )
+    caution = f"This goes beyond the data. {warning}" * bool(warning)
+    return Verdict(headline, sentences(detail, caution), "bad" if warning else "plain")
+
+
+def on_methods(found: Mapping[str, Interval], own: str) -> Verdict:
+    """Whether the methods agree on the effect's direction, and then on its size."""
+    if len(found) < 2:
+        return Verdict("No other method could be fitted.", "The notes say why.")
+    estimates = [each.estimate for each in found.values()]
+    low, high = number(min(estimates), 3), number(max(estimates), 3)
+    span = f"Each estimate is {low}." if low == high else f"The estimates run from {low} to {high}."
+    sides: dict[str, list[str]] = {}
+    for name, each in found.items():
+        if np.isfinite(each.width):
+            side = "above" if each.lower > 0 else "below" if each.upper < 0 else "across"
+            sides.setdefault(side, []).append(name)
+    if len(sides) > 1:
+        split = "; ".join(f"{side} zero for {listing(names)}" for side, names in sides.items())
+        return Verdict(
+            "The conclusion depends on the method.", f"Intervals lie {split}. {span}", "bad"
+        )
+    side = next(iter(sides), "")
+    agreed = {"": "", "across": "Every interval includes zero."}.get(
+        side, f"Every interval lies {side} zero."
+    )
+    moved = [name for name, each in found.items() if Change(found[own], each).has_moved]
+    if side == "across":
+        return Verdict("No method finds a clear effect.", sentences(agreed, span))
+    if moved:
+        apart = f"Well apart from yours: {listing(moved)}."
+        return Verdict("The size depends on the method.", sentences(agreed, span, apart))
+    return Verdict("The methods agree.", sentences(agreed, span), "good")

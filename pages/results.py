@@ -1,0 +1,59 @@
+"""Results: what the analysis says, whatever its model of the errors."""
+
+from collections.abc import Callable
+from functools import partial
+
+from corrreg_core.analysis.links import as_texts
+from corrreg_core.analysis.value import Chosen, Errors
+from corrreg_core.analysis.worked import WORKED
+from corrreg_core.simulation.correlated import CorrelatedSeries
+from corrreg_core.ui.page import Page
+from corrreg_core.ui.panels.answer import MainChart, show_answer
+from corrreg_core.ui.panels.compare import kept_text, show_comparison
+from corrreg_core.ui.panels.fitted import Fitted
+from corrreg_core.ui.panels.groups import show_groups
+from corrreg_core.ui.panels.other_methods import show_other_methods
+from corrreg_core.ui.panels.predict import show_predictions
+from corrreg_core.ui.panels.results_code import results_code
+from corrreg_core.ui.panels.term_tests import show_added_variables, show_terms
+from corrreg_core.ui.panels.write_up import show_write_up
+from corrreg_core.ui.state.visit import MINE
+from corrreg_core.ui.views.view import View
+
+page = Page.current()
+worked, usual = page.top.row("lessons"), CorrelatedSeries(rho=0.6)
+if page.choose_data(["seatbelts", "chickweight", "airquality", "prestige", "wheat2"]):
+    rho = page.side.slider(
+        "rho", "ρ: neighbouring errors' correlation", -0.9, 0.95, usual.rho, 0.05
+    )
+    n = page.side.slider("n", "Rows", 20, 300, usual.n, 10)
+    page.simulate(CorrelatedSeries(rho, n), time=("time",), errors=Errors(Chosen("ar1")))
+if page.visit.source != MINE:
+    worked.say("Worked examples:")
+    for title, link in WORKED.items():
+        follow = partial(page.visit.follow, {name: as_texts(text) for name, text in link.items()})
+        worked.button(title, follow)
+kept_text(page)
+fitted = Fitted.of(page)
+chart = MainChart(fitted)
+
+
+def first_screen(view: View) -> None:
+    (show_write_up if view.is_report else show_answer)(view, fitted, chart)
+
+
+def on_screen_only(show: Callable[[View, Fitted], None], view: View) -> None:
+    """For the tabs that the report has in its opening pages."""
+    if not view.is_report:
+        show(view, fitted)
+
+
+tabs: dict[str, Callable[[View], None]] = {
+    "Terms": partial(on_screen_only, show_terms),
+    "Groups": partial(show_groups, fitted=fitted),
+    "Predict": partial(show_predictions, fitted=fitted),
+    "Compare": partial(show_comparison, fitted=fitted),
+    "Other methods": partial(on_screen_only, show_other_methods),
+    "Added variables": partial(show_added_variables, fitted=fitted),
+}
+page.show(first_screen, tabs, partial(results_code, fitted))
