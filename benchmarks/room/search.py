@@ -32,7 +32,7 @@ class Capacity:
 
 
 def add_search_options(parser: argparse.ArgumentParser, lessons: int, seconds: float) -> None:
-    tip = "in each search; up to twice as many while every class is held, or none is"
+    tip = "in each search; up to twice as many until the number is known within a fifth"
     parser.add_argument("--lessons", type=int, default=lessons, help=tip)
     parser.add_argument("--seconds", type=float, default=seconds, help="of each lesson")
     parser.add_argument("--most", type=int, default=400, help="the largest class to try")
@@ -48,11 +48,15 @@ async def _first_guess(room: Classroom, most: int) -> int:
     return round(0.7 * PAUSE * len(room.site.servers) / max(cost, 0.001))
 
 
+def _are_close(held: Lesson | None, too_many: Lesson | None) -> bool:
+    return bool(held and too_many and too_many.students <= 1.2 * held.students)
+
+
 async def find_capacity(room: Classroom, options: argparse.Namespace) -> Capacity:
     """Stride from a guess until one class is held and another is not, and then bisect."""
     held = too_many = None
     count, tried = await _first_guess(room, options.most), set[int]()
-    while len(tried) < options.lessons * (1 if held and too_many else 2):
+    while len(tried) < options.lessons * (1 if _are_close(held, too_many) else 2):
         if (count := min(max(count, 1), options.most)) in tried:
             break
         tried.add(count)
