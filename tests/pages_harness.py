@@ -127,22 +127,24 @@ class Tab:
         self.reply = live.answer(self.visit, changes)
         return self.run()
 
-    def _button(self, label):
+    def _button(self, label, exact=False):
         found = (
             identity
             for area in self.areas.values()
             for identity, node in area.actions.items()
-            if isinstance(node, Button) and node.label.startswith(label)
+            if isinstance(node, Button)
+            and node.label.startswith(label)
+            and not (exact and node.label != label)
         )
         return next(found, None)
 
     def offers(self, label):
         return self._button(label) is not None
 
-    def press(self, label):
+    def press(self, label, exact=False):
         assert self.offers(label), f"no button “{label}” in: {self.text}"
         self.visit.notices = []
-        live.press(self.visit, self._button(label), [])
+        live.press(self.visit, self._button(label, exact), [])
         return self.run()
 
     def download(self, label):

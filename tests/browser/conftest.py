@@ -2,6 +2,8 @@ import pytest
 from browser.driver import QUIET, Visitor, find_chromium, serving
 from playwright.sync_api import sync_playwright
 
+from corrreg_core.analysis.examples import example_file
+
 
 @pytest.fixture(scope="session")
 def chromium(needs):
@@ -33,3 +35,9 @@ def visitors(chromium, address):
 @pytest.fixture
 def visitor(visitors):
     return visitors()
+
+
+@pytest.fixture(scope="session")
+def table():
+    """An example as a file to upload: its name and its content."""
+    return lambda name: (f"{name}.csv", example_file(name))

@@ -72,6 +72,9 @@ class Visitor:
 
     def open(self, path):
         self.page.goto(path if path.startswith("http") else self.address + path)
+        return self.loaded()
+
+    def loaded(self):
         self.page.locator(".cr-page").wait_for()
         return self.settle()
 
@@ -119,6 +122,10 @@ class Visitor:
     def release(self):
         self.page.mouse.up()
         return self.settle()
+
+    @property
+    def answer(self):
+        return self.page.locator(".cr-answer").first.inner_text()
 
     @property
     def drawn(self):

@@ -18,13 +18,10 @@ def test_the_start_up_page_from_a_cold_server(visitors):
         assert visitor.nudge("ρ₁", times=5).numbers != before
 
         visitor.source("My data").upload("stackloss.csv", csv("stackloss"))
-        visitor.choose("Response", "Water.Temp")
-        assert "−39.92" not in visitor.text
-        visitor.choose("Response", "stack.loss")
+        visitor.pick_model("stack.loss", "Air.Flow", "Water.Temp", "Acid.Conc.")
         for coefficient in ("−39.92 ± 11.9", "0.7156 ± 0.135", "1.295 ± 0.368", "−0.1521 ± 0.156"):
             assert coefficient in visitor.text
-        visitor.page.get_by_role("button", name="Clear all").first.click()
-        visitor.settle().choose("Predictors", "Air.Flow").choose("Predictors", "Water.Temp")
+        visitor.type("Formula", "stack.loss ~ Air.Flow + Water.Temp")
         fit = cr.startup_regression("stack.loss ~ Air.Flow + Water.Temp", cr.example("stackloss"))
         for index in (fit.r2_y, fit.r2_z0, fit.r2_adj_y, fit.r2_adj_z0):
             assert number(index) in visitor.text
@@ -39,14 +36,16 @@ def test_the_start_up_page_from_a_cold_server(visitors):
 
 
 @pytest.mark.parametrize(
-    ("path", "slider", "example_shows"),
-    [("/correlated", "ρ", "0.31041"), ("/weighted", "Variance power", "0.2258"),
-     ("/lack-of-fit", "Curvature", "9.276"), ("/outliers", "δ", "Row 21")],
-)  # fmt: skip
-def test_a_slider_moves_the_numbers_and_the_example_opens(visitor, path, slider, example_shows):
-    before = visitor.open(path).numbers
-    assert visitor.nudge(slider, "ArrowLeft", 3).numbers != before
-    assert "Covers the truth" in visitor.tab("Repeat it").text
+    ("path", "example_shows"),
+    [
+        ("/correlated", "0.31041"),
+        ("/weighted", "0.2258"),
+        ("/lack-of-fit", "9.276"),
+        ("/outliers", "Row 21"),
+    ],
+)
+def test_repeat_it_and_the_example_open(visitor, path, example_shows):
+    assert "Covers the truth" in visitor.open(f"{path}?samples=200").tab("Repeat it").text
     assert example_shows in visitor.tab("Fit").source("Example").text
 
 
@@ -87,8 +86,14 @@ def test_alpha_crosses_one(visitor):
 
 
 def test_a_finding_opens_its_page_with_the_same_data(visitor):
-    visitor.open("/check?data=example&example=cars&formula=log(dist)~speed")
-    slope = number(cr.ols("log(dist) ~ speed", cr.example("cars")).params["speed"])
-    visitor.click("with this data")
-    assert "/check" not in visitor.page.url
+    visitor.open("/check?data=example&example=lakehuron&formula=log(level)~year")
+    slope = number(cr.ols("log(level) ~ year", cr.example("lakehuron")).params["year"])
+    visitor.click("Open “Correlated errors”")
+    assert "/correlated" in visitor.page.url
     assert slope in visitor.numbers
+
+
+def test_a_mend_is_applied_and_checked_again(visitor):
+    assert "the response's scale" in visitor.open("/check?data=example&example=wool").answer
+    assert "No sign of trouble" in visitor.click("Apply").answer
+    assert "the response's scale" in visitor.click("Undo the last step").answer

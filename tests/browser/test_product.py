@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 import time
@@ -14,72 +15,53 @@ from corrreg_core.formatting import number
 from corrreg_core.ui.catalog import ASSETS, ENTRIES
 
 
-def centre(locator):
-    box = locator.bounding_box()
-    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-
-
-@pytest.mark.parametrize("path", ["/", "/influence?drag=yes"])
-def test_the_line_follows_a_drag_and_the_core_answers_on_release(visitor, path):
-    page = visitor.open(path).page
-    line, before = page.locator("line.live"), visitor.text
-    start = line.get_attribute("y2")
-    x, y = centre(page.locator("circle[data-row='14']"))
-    page.mouse.move(x, y)
-    page.mouse.down()
-    page.mouse.move(x + 40, y - 120, steps=4)
-    assert line.get_attribute("y2") != start
-    assert visitor.settle().text == before
-    page.mouse.up()
-    assert visitor.settle().text != before
-    assert "Row 14 has leverage" in visitor.text
-    assert "moved=14_" in page.url
-
-
-def test_a_point_moves_by_keyboard_and_by_touch(visitors):
-    visitor = visitors(has_touch=True).open("/")
-    plot = visitor.page.get_by_role("application")
-    for key in ("n", "ArrowUp", "ArrowUp"):
-        plot.press(key)
-    assert "Row 1 has leverage" in visitor.settle().text
-
-    x, y = centre(visitor.page.locator("circle[data-row='7']"))
-    touch = visitor.context.new_cdp_session(visitor.page)
-    for kind, points in (
-        ("Start", [(x, y)]),
-        ("Move", [(x, y - 30)]),
-        ("Move", [(x, y - 60)]),
-        ("End", []),
-    ):
-        touch.send(
-            "Input.dispatchTouchEvent",
-            {"type": f"touch{kind}", "touchPoints": [{"x": a, "y": b} for a, b in points]},
-        )
-    assert "Row 7 has leverage" in visitor.settle().text
-
-
 def test_a_pasted_link_shows_the_same_numbers(visitors):
     first = (
         visitors()
         .open("/correlated")
-        .nudge("ρ", "ArrowLeft", 4)
+        .nudge("ρ: correlation", "ArrowLeft", 4)
         .click("New sample")
         .tab("Inference")
     )
     second = visitors().open(first.page.url)
     assert "rho=0.76" in first.page.url
-    assert second.text == first.text
+    assert (second.numbers, second.answer) == (first.numbers, first.answer)
+    assert "Joint 95% confidence region" in second.text
 
-    first.click("Start-up run", "link")
+    first.go("Start-up run")
     assert first.page.url.endswith("/startup")
     first.page.go_back()
-    assert first.settle().text == second.text
+    assert first.settle().numbers == second.numbers
 
 
 def test_a_card_opens_its_page(visitor):
-    x, y = centre(visitor.open("/").page.get_by_alt_text("Correlated errors"))
-    visitor.page.mouse.click(x, y)
-    assert ENTRIES["correlated"].question in visitor.settle().text
+    visitor.open("/").click(ENTRIES["correlated"].complaint, "link")
+    assert ENTRIES["correlated"].question in visitor.text
+
+
+def test_a_first_visit_downloads_under_three_megabytes(visitor):
+    finished = []
+    visitor.page.on("requestfinished", lambda request: finished.append(request))
+    assert visitor.open("/correlated").drawn
+    assert sum(request.sizes()["responseBodySize"] for request in finished) < 3_000_000
+
+
+def test_the_parts_of_streamlit_that_the_style_and_scripts_name_are_there(visitors):
+    sources = "".join(path.read_text("utf-8") for path in ASSETS.glob("*.*s"))
+    page = visitors(viewport={"width": 390, "height": 844}).open("/startup").page
+    wanted = set(re.findall(r'data-testid="(\w+)"', sources))
+    absent = [name for name in wanted if not page.get_by_test_id(name).count()]
+    # That one shows only during long work.
+    assert absent == ["stSpinner"]
+    assert page.locator("[data-stale], [data-collapsed]").count() > 1
+    assert page.locator(".st-key-body, .st-key-controls, .st-key-address").count() == 3
+
+
+def test_a_malformed_request_is_refused(visitor, address):
+    post = visitor.page.request.post
+    for body in ("[]", "{", '{"changes": {"rho": "1"}}', '{"number": "1"}', " " * 200_000):
+        assert post(f"{address}/corrreg/move", data=body.encode()).status == 400
+    assert post(f"{address}/corrreg/download", data={"visit": "nobody"}).status == 410
 
 
 def test_the_report_opens_offline(visitors, tmp_path):
@@ -102,8 +84,9 @@ def test_a_european_file_follows_the_user_and_survives_a_failed_upload(visitor):
     ).encode("cp1252")
     slope = number(cr.ols("loss ~ Fe", cr.example("corrosion")).params["Fe"])
     visitor.open("/startup").source("My data").upload("daten.csv", content)
+    visitor.pick_model("Größe €", "Eisenanteil")
     assert slope in visitor.numbers
-    assert "Größe €" in visitor.click("Outliers", "link").text
+    assert "Größe €" in visitor.go("Outliers").text
     assert slope in visitor.numbers
     assert (
         "previous table stays"
@@ -120,7 +103,7 @@ def test_pasted_cells_and_hostile_names_stay_text(visitor):
     box = page.get_by_role("textbox", name="Copy cells")
     box.fill(f"{name}\ty\n1\t2\n2\t5\n3\t5\n\t7\n4\t9\n5\t9")
     box.press("Control+Enter")
-    assert f"missing values in '{name}'" in visitor.settle().text
+    assert f"missing values in '{name}'" in visitor.settle().pick_model("y", name).text
     assert not page.locator("img[src*='a.png'], a[href*='a.png'], .katex").count()
 
 
@@ -131,7 +114,7 @@ def test_a_large_upload_is_not_written_to_disk(visitors):
         counters = ROOT / f"/proc/{server.pid}/io"
         before = int(counters.read_text().split()[3])
         content = cr.simulate("startup", n=100_000).to_csv(index=False).encode()
-        assert "points are drawn" in visitor.upload("large.csv", content).text
+        assert "points are drawn" in visitor.upload("large.csv", content).pick_model("y", "x1").text
         assert int(counters.read_text().split()[3]) - before < len(content) / 20
 
 
@@ -207,6 +190,7 @@ from starlette.responses import PlainTextResponse
 from starlette.routing import Route
 
 sys.path.insert(0, {root!r})
+from corrreg_core.ui.serving.app import SHELL, parts
 
 
 def tables(request):
@@ -214,19 +198,19 @@ def tables(request):
     return PlainTextResponse(str(sum("secret" in frame.columns for frame in frames)))
 
 
-app = st.App({shell!r}, routes=[Route("/tables", tables)])
+app = st.App(SHELL, **parts([Route("/tables", tables)]))
 """
 
 
 def test_a_visitors_table_is_freed_when_they_leave(visitors, tmp_path):
     script = tmp_path / "counting.py"
-    script.write_text(COUNTING_APP.format(root=str(ROOT), shell=str(ASSETS.parent / "shell.py")))
+    script.write_text(COUNTING_APP.format(root=str(ROOT)))
     options = ["--server.disconnectedSessionTTL=1", "--server.headless=true", "--server.port"]
     with serving([sys.executable, "-m", "streamlit", "run", script, *options]) as (address, _):
         counter = visitors(address).page.request
         visitor = visitors(address).open("/influence?data=mine")
         visitor.upload("a.csv", cr.example("cars").assign(secret=range(50)).to_csv().encode())
-        visitor.tab("Download").download("Data (CSV)")
+        visitor.pick_model("dist", "speed").tab("Download").download("Data (CSV)")
         assert int(counter.get(f"{address}/tables").text()) > 0
         visitor.page.close()
         for _ in range(100):

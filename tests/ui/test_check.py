@@ -1,0 +1,83 @@
+"""Check my model: apply a mend, check again, and undo."""
+
+import pytest
+from pages_harness import Tab, csv
+
+import corrreg_core as cr
+from corrreg_core.analysis import fitting
+from corrreg_core.simulation.mystery import PROBLEMS, mystery
+from corrreg_core.ui.catalog import METHOD_PAGES
+
+
+def example(name):
+    return Tab("check", f"data=example&example={name}")
+
+
+def test_a_mend_is_applied_checked_listed_and_undone():
+    tab = example("wool")
+    assert tab.headline == "First to mend: the response's scale."
+    tab.press("Apply")
+    assert tab.visit.analysis.formula == "log(cycles) ~ len + amp + load"
+    assert tab.headline == "No sign of trouble."
+    assert "(1) Take the log of cycles" in tab.text
+    assert "ignore the search" in tab.text
+    assert Tab.at(tab.link).markup("first").count("Steps so far") == 1
+    assert tab.press("Undo the last step").link == "/check?data=example&example=wool"
+
+
+@pytest.mark.parametrize(
+    "name", ["lakehuron", "orthodont", "clustered", "wood", "prestige", "chickweight", "airquality"]
+)
+def test_apply_gives_the_check_ups_own_remedy_and_the_mends_run_out(name):
+    tab = example(name)
+    for _ in range(6):
+        analysis = tab.visit.analysis
+        layout = {"time": analysis.time_column, "group": analysis.group}
+        if not (alarms := cr.check_fit(fitting.estimates(analysis), **layout).alarms):
+            break
+        applied = fitting.estimates(tab.press("Apply").visit.analysis)
+        assert applied.params.tolist() == pytest.approx(alarms[0].remedy.params.tolist(), rel=1e-4)
+        assert not tab.errors
+    assert analysis.steps
+    assert not tab.offers("Apply")
+
+
+@pytest.mark.parametrize("problem", METHOD_PAGES)
+def test_a_planted_problem_can_be_mended_or_followed_to_its_page(problem):
+    tab = Tab("check", f"problem={problem}")
+    before = tab.headline
+    assert tab.press("Apply").headline != before
+    assert tab.link.startswith(f"/check?data=example&example={problem}.1&")
+    assert Tab("check", f"problem={problem}").press("Open").link.partition("?")[0] == f"/{problem}"
+
+
+def test_a_finding_opens_a_page_that_shows_it():
+    frame = cr.simulate("correlated", rho=0).eval("y = y + (x - 5)**2 / 5").drop(columns="time")
+    tab = Tab("check", upload=csv(frame), formula="y ~ x").press("Open")
+    assert tab.headline.startswith("The added terms remove")
+    assert "suggests the log" in example("wool").press("Open").text
+
+
+def test_row_order_is_said_to_be_assumed_and_columns_are_suggested():
+    tab = Tab("check", upload=csv(cr.example("chickweight")), formula="weight ~ Time")
+    assert "the rows' order is taken for time" in tab.notes
+    tab.press("Use Chick as the group").press("Use Time as the time")
+    assert (tab.visit.analysis.time, tab.visit.analysis.group) == (("Time",), "Chick")
+    assert "the rows' order" not in tab.notes
+
+
+@pytest.mark.parametrize(("name", "caution"), [("prostate", "sorted"), ("seatpos", "collinearity")])
+def test_a_caution_is_on_the_first_screen(name, caution):
+    tab = example(name)
+    assert caution in " ".join(tab.marked("headline", "first") + tab.marked("text", "first"))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_mystery_shows_its_answer_only_after_a_diagnosis(seed):
+    tab, case = Tab("check", f"problem=mystery&seed={seed}"), mystery(seed)
+    assert len(tab.plots) == 4
+    assert case.answer not in tab.text
+    assert tab.link == f"/check?problem=mystery{f'&seed={seed}' * (seed != 1)}"
+    assert tab.press(PROBLEMS[case.problem]).headline.startswith("Right")
+    assert case.answer in tab.text
+    assert tab.press("Another one").headline.startswith(f"Mystery {seed + 1}")
