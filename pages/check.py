@@ -11,7 +11,7 @@ from corrreg_core.analysis.calls import Call, Named
 from corrreg_core.analysis.r_code import RWriter
 from corrreg_core.analysis.scripts import Code
 from corrreg_core.analysis.verdicts.checkup import on_alarm, on_no_alarm
-from corrreg_core.errors import shorten
+from corrreg_core.errors import CorrRegError, shorten
 from corrreg_core.simulation.scenarios import PLANTED
 from corrreg_core.ui.catalog import ENTRIES, METHOD_PAGES
 from corrreg_core.ui.controls.error_picker import choose_layout
@@ -38,7 +38,13 @@ else:
 
 analysis = page.analysis
 fit, layout = page.fit(analysis), {"time": analysis.time_column, "group": analysis.group}
-checkup = page.cached(cr.check_fit, page.estimates(analysis), **layout)
+try:
+    checkup = page.cached(cr.check_fit, page.estimates(analysis), **layout)
+except CorrRegError as error:
+    # A time that repeats is most often waiting for its group, which the check-up can suggest.
+    layout = dict.fromkeys(layout)
+    checkup = page.cached(cr.check_fit, page.estimates(analysis))
+    page.top.alert(f"{error} Until then, the checks leave out the time and the group.", "warning")
 findings = Findings(page, checkup, page.focus(fit.design).term, planted)
 plots = ResidualPlots(page, page.estimates(analysis), checkup.time, checkup.group)
 

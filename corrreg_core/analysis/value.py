@@ -180,7 +180,10 @@ class Analysis:
         parts = {"correlation": mend.correlation, "variance": mend.variance}
         changes: dict[str, Any] = {name: Chosen.like(part) for name, part in parts.items() if part}
         changes |= {"estimator": mend.estimator} if mend.estimator else {}
-        return mended.with_errors(**changes).after(mend.action)
+        weights = self.errors.variance
+        is_replacing = mend.variance and weights and weights.model.make is None
+        step = mend.action + ", in place of the given weights" * bool(is_replacing)
+        return mended.with_errors(**changes).after(step)
 
     def after(self, step: str) -> "Analysis":
         return replace(self, steps=(*self.steps, step))

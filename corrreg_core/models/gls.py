@@ -17,7 +17,7 @@ from corrreg_core.errors import CorrRegError, listing, unknown_name
 from corrreg_core.formulas.design import Design, build_design, require_rows
 from corrreg_core.models.error_intervals import Peak, Profile
 from corrreg_core.models.least_squares import gram_logdet, least_squares
-from corrreg_core.models.likelihood import ErrorModel, Likelihood, on_boundary, search
+from corrreg_core.models.likelihood import ErrorModel, Likelihood, on_boundary, search, search_near
 from corrreg_core.models.linear import LinearFit, fit_as, log_likelihood
 from corrreg_core.models.maximum import Maximum
 from corrreg_core.models.weights import Weighted, weighted_design, weights_of
@@ -165,8 +165,13 @@ def fit_gls(
     correlation: Correlation | None = None,
     variance: Variance | None = None,
     method: str = "reml",
+    *,
+    near: Mapping[str, float] | None = None,
 ) -> GLSFit:
-    """Fit a design that is already built, on rows that have the structures' columns."""
+    """Fit a design that is already built, on rows that have the structures' columns.
+
+    With `near`, a structure that would take many starts searches only there; see `search_near`.
+    """
     method = checks.one_of("method", method, ("reml", "ml"))
     require_rows(design)
     errors = ErrorModel(design, correlation, variance)
@@ -176,7 +181,8 @@ def fit_gls(
     if errors.free or (variance and variance.follows_mean):
         require_rows(design, spare=1 + len(errors.free))
         likelihood = Likelihood(design, errors, method)
-        top = search(likelihood)
+        is_hurried = near is not None and errors.correlation.multistart
+        top = search_near(likelihood, near or {}) if is_hurried else search(likelihood)
         if variance and variance.follows_mean:
             variance, likelihood, top = _renew_mean(design, variance, method, likelihood, top)
             errors = likelihood.errors

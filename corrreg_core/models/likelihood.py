@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from itertools import combinations_with_replacement
 from typing import Self, cast
@@ -271,6 +271,14 @@ def search(likelihood: Likelihood, start: Floats | None = None) -> Maximum:
     own, rest = np.split(top.theta, [len(family.free)])
     rivals = family.rivals(lambda own: likelihood(np.append(own, rest)), own)
     return max([top, *(climb(np.append(own, rest)) for own in rivals)], key=lambda m: m.value)
+
+
+def search_near(likelihood: Likelihood, near: Mapping[str, float]) -> Maximum:
+    """The peak uphill from the θ that `near` gives by name; if it is empty, from a single sweep."""
+    errors = likelihood.errors
+    named = zip(errors.free, errors.grids, strict=True)
+    start = np.array([near.get(name, grid[len(grid) // 2]) for name, grid in named])
+    return maximise(likelihood, errors.grids, start if near else None)
 
 
 def on_boundary(likelihood: Likelihood, top: Maximum) -> list[str]:

@@ -66,6 +66,13 @@ def test_row_order_is_said_to_be_assumed_and_columns_are_suggested():
     assert "the rows' order" not in tab.notes
 
 
+def test_a_time_that_waits_for_its_group_does_not_stop_the_checks():
+    tab = Tab("check", upload=csv(cr.example("chickweight")), formula="weight ~ Time")
+    tab.press("Use Time as the time")
+    assert "leave out the time and the group" in tab.marked("alert cr-warning")[0]
+    assert not tab.press("Use Chick as the group").marked("alert cr-warning")
+
+
 @pytest.mark.parametrize(("name", "caution"), [("prostate", "sorted"), ("seatpos", "collinearity")])
 def test_a_caution_is_on_the_first_screen(name, caution):
     tab = example(name)

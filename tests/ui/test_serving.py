@@ -74,7 +74,9 @@ def test_the_janitor_outlives_an_exception(monkeypatch, caplog):
 def test_a_missing_internal_stops_the_server(place, monkeypatch):
     internals.check()
     owner, name = internals._NEEDED[place]
-    monkeypatch.delattr(owner, name)
+    for holder in owner.__mro__:
+        if name in vars(holder):
+            monkeypatch.delattr(holder, name)
     with pytest.raises(RuntimeError, match=name):
         internals.check()
 

@@ -52,7 +52,7 @@ def test_a_cure_stands_beside_its_warning():
 
 
 def test_a_cure_with_no_value_to_try_brings_its_control():
-    tab = Tab("check", upload="stadt;größe\nKöln;1\nMünchen;2\nFürth;4\n".encode("cp1252"))
+    tab = Tab("check", upload="город;n\nМосква;1\nТверь;2\nОмск;4\n".encode("koi8-r"))
     assert [widget.label for widget in tab.nodes(Widget, "top")][:1] == ["Encoding"]
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, fields, replace
+from functools import partial
 
 import numpy as np
 
@@ -43,6 +44,11 @@ def apply_mend(fit: Fit, mend: Mend) -> Fit:
     >>> apply_mend(fit, Mend("Add a trend", formula="level ~ year")).correlation
     AR1(time='year', group=None, rho=None)
     """
+    return mended(fit, mend, is_trial=False)
+
+
+def mended(fit: Fit, mend: Mend, *, is_trial: bool) -> Fit:
+    """A trial searches only near `fit`, since a check-up makes many."""
     design = fit.design
     if mend.exclude:
         design = design.on_rows(np.delete(np.arange(fit.nobs), design.places_of(mend.exclude)))
@@ -52,7 +58,7 @@ def apply_mend(fit: Fit, mend: Mend) -> Fit:
     if estimator is None:
         if not isinstance(fit, LinearFit):
             raise CorrRegError("Only a fit from ols, gls, robust or startup_regression is mended.")
-        return refit(fit, design, mend.correlation, mend.variance)
+        return refit(fit, design, mend.correlation, mend.variance, is_trial=is_trial)
     has_errors = isinstance(fit, LinearFit) and not isinstance(fit.covariance, Identity)
     if has_errors or mend.correlation or mend.variance:
         raise CorrRegError(
@@ -76,23 +82,25 @@ def refit(
     design: Design,
     correlation: Correlation | None = None,
     variance: Variance | None = None,
+    *,
+    is_trial: bool = True,
 ) -> LinearFit:
     """`design`, on rows of `fit`, with its errors but for a new `correlation` or `variance`."""
+    near: dict[str, float] = {}
+    if isinstance(fit, GLSFit) and correlation is None:
+        near = dict(zip(fit.estimated, fit.theta, strict=True))
+    gls = partial(fit_gls, near=near if is_trial else None)
     correlation = correlation or getattr(fit, "correlation", None)
     if isinstance(fit, GLSFit):
         if variance and isinstance(fit.variance, Weighted):
             variance = replace(fit.variance, inner=variance)
-        return fit_gls(design, correlation, variance or fit.variance, fit.method)
+        return gls(design, correlation, variance or fit.variance, fit.method)
     if not isinstance(fit.covariance, Scaled):
-        return (
-            fit_gls(design, correlation, variance)
-            if correlation or variance
-            else fit_design(design)
-        )
+        return gls(design, correlation, variance) if correlation or variance else fit_design(design)
     sd = fit.covariance.sd[np.searchsorted(fit.design.positions, design.positions)]
     expression = fit.weights_expression
     if correlation or variance:
-        return fit_gls(design, correlation, Weighted.of(design, sd**-2.0, expression, variance))
+        return gls(design, correlation, Weighted.of(design, sd**-2.0, expression, variance))
     covariance = Scaled(sd, Identity(len(sd)))
     return fit_as(LinearFit, design, covariance, title="WLS", weights_expression=expression)
 

@@ -16,7 +16,7 @@ from corrreg_core.covariance.matrices import Identity
 from corrreg_core.covariance.timeline import Timeline, timeline
 from corrreg_core.diagnostics.checkup.findings import CAUTION, FOUND, Finding
 from corrreg_core.diagnostics.checkup.layout import runs_of
-from corrreg_core.diagnostics.checkup.mend import Mend, apply_mend, estimator_of, refit
+from corrreg_core.diagnostics.checkup.mend import Mend, estimator_of, mended, refit
 from corrreg_core.diagnostics.geometry import Geometry
 from corrreg_core.errors import CorrRegError
 from corrreg_core.models.fit import Fit
@@ -165,7 +165,8 @@ class Subject:
             is_barred = self.estimator and (mend.correlation or mend.variance or mend.estimator)
             base = self.given if self.has_several_runs else self.fit
             try:
-                made = None if is_barred else apply_mend(base, replace(mend, exclude=present))
+                here = replace(mend, exclude=present)
+                made = None if is_barred else mended(base, here, is_trial=True)
             except CorrRegError:
                 made = None
             self._trials[mend] = made
@@ -173,22 +174,22 @@ class Subject:
 
     def after(self, mend: Mend) -> "Subject":
         """The subject once `mend` is applied."""
-        if (mended := self.trial(mend)) is None:
+        if (tried := self.trial(mend)) is None:
             raise CorrRegError("The mended model cannot be fitted.")
-        return replace(self, fit=_testable(mended), estimator=mend.estimator or self.estimator)
+        return replace(self, fit=_testable(tried), estimator=mend.estimator or self.estimator)
 
     def gain_of(self, mend: Mend) -> float:
         """The rise in `score` from a `mend` of the terms or errors; −∞ if it is not sound."""
-        mended = self.trial(mend)
-        mended = mended.steady if isinstance(mended, StartupFit) else mended
-        if not isinstance(mended, LinearFit) or not is_sound(mended):
+        tried = self.trial(mend)
+        tried = tried.steady if isinstance(tried, StartupFit) else tried
+        if not isinstance(tried, LinearFit) or not is_sound(tried):
             return -np.inf
-        return self.score(mended) - self.score(self.fit)
+        return self.score(tried) - self.score(self.fit)
 
     def offer(self, finding: Finding, mend: Mend, gain: float, advice: str) -> Finding:
         """`finding` as an alarm, with the warnings of its remedy."""
-        mended = self.trial(mend)
-        notes = () if mended is None else mended.notes
+        tried = self.trial(mend)
+        notes = () if tried is None else tried.notes
         new = tuple(note for note in notes if note not in self.fit.notes)
         return replace(finding, state=FOUND, mend=mend, gain=gain, advice=advice, warnings=new)
 

@@ -2,6 +2,7 @@
 
 import { morph } from "./morph.js";
 import { drawPlots } from "./plots.js";
+import "./saving.js";
 import { watchSliders } from "./sliders.js";
 
 const blocks = new Map();

@@ -21,7 +21,7 @@ pages = {
 }
 current = st.navigation(list(pages.values()), position="top")
 st.set_page_config(f"{current.title} · CorrReg", str(ASSETS / "icon.svg"), layout="wide")
-st.html(markup.style("controls"))
+st.html(markup.style("controls", "results"))
 
 session, cookie = internals.session_id(), st.context.cookies.get(visitors.COOKIE)
 if "visit" not in st.session_state:
