@@ -6,7 +6,15 @@ from itertools import islice
 
 
 class CorrRegError(ValueError):
-    """Something about the input is wrong. The message names the cause and the cure."""
+    """Something about the input is wrong. The message names the cause and the cure.
+
+    >>> import corrreg_core as cr
+    >>> try:
+    ...     cr.ols("dist ~ sped", cr.example("cars"))
+    ... except cr.CorrRegError as error:
+    ...     print(error)
+    There is no column named 'sped'; did you mean 'speed'?
+    """
 
 
 def shorten(text: object, width: int = 60) -> str:

@@ -15,7 +15,7 @@ from corrreg_core.formulas.design import Design
 
 @dataclass(frozen=True, eq=False, repr=False)
 class KnownCovariance(Correlation):
-    """The errors' covariance up to σ², with a row and a column for each row of the table.
+    """`matrix` is the errors' covariance up to σ²: a row and a column for each row of `data`.
 
     >>> import corrreg_core as cr
     >>> import numpy as np

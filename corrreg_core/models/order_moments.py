@@ -45,7 +45,7 @@ def checked_ranks(alpha: float, set_size: int) -> range:
 def stable_order_moments(alpha: float, set_size: int) -> pd.DataFrame:
     """`mean` and `variance` of the j-th smallest of `set_size` draws, indexed by rank j.
 
-    Only ranks with a finite variance appear. α runs from 0.2 to 2 and `set_size` up to 60.
+    Only ranks with a finite variance appear. `alpha` runs from 0.2 to 2 and `set_size` up to 60.
 
     >>> import corrreg_core as cr
     >>> cr.stable_order_moments(alpha=1.5, set_size=5)["mean"].round(3).tolist()

@@ -51,7 +51,14 @@ def ranked_set_blue(
 ) -> RankedSetFit:
     """Fit rows that are each the `rank`-th smallest of a fresh set of `set_size` units.
 
-    The errors are symmetric stable with index `alpha`. Ranks of infinite variance go unused.
+    `formula` and `data` are as for `ols`. The errors are symmetric stable with index `alpha`. Ranks
+    of infinite variance go unused.
+
+    >>> import corrreg_core as cr
+    >>> ranked = cr.example("ranked_set")
+    >>> blue = cr.ranked_set_blue("y ~ x - 1", ranked, rank="rank", alpha=1.5, set_size=5)
+    >>> blue.params.round(3).tolist(), len(blue.unused)
+    ([2.983], 20)
     """
     table = stable_order_moments(alpha, set_size)
     complete = build_design(formula, data, also_needs=[rank])

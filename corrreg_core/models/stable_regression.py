@@ -42,7 +42,15 @@ def _alpha_of_log_ratio() -> PchipInterpolator:
 
 
 def estimate_stable(formula: str, data: pd.DataFrame) -> StableEstimate:
-    """McCulloch's quantile estimate of α and γ, for symmetric errors, from LAD residuals."""
+    """McCulloch's quantile estimate of α and γ, for symmetric errors, from LAD residuals.
+
+    `formula` and `data` are as for `ols`.
+
+    >>> import corrreg_core as cr
+    >>> plain = cr.simulate("heavy-tails", alpha=1.5, set_size=60, sampling="simple", seed=1)
+    >>> cr.estimate_stable("y ~ x - 1", plain)
+    α = 1.65, γ = 0.4986
+    """
     design = build_design(formula, data)
     require_rows(design, spare=_FEWEST_RESIDUALS)
     fit = fit_robust(design, "lad")
@@ -120,7 +128,13 @@ def blattberg_sargent(
 ) -> BlattbergSargentFit:
     """The linear unbiased slope through the origin with the least stable scale, for 1 < α ≤ 2.
 
-    Without `gamma`, the errors' scale is estimated from the median absolute LAD residual.
+    `formula` has one predictor of `data` and no intercept. `alpha` is the errors' index. Without
+    `gamma`, their scale is estimated from the median absolute LAD residual.
+
+    >>> import corrreg_core as cr
+    >>> plain = cr.simulate("heavy-tails", alpha=1.5, set_size=60, sampling="simple", seed=1)
+    >>> round(cr.blattberg_sargent("y ~ x - 1", plain, alpha=1.5, gamma=0.5).error_scale, 4)
+    0.0893
     """
     return fit_blattberg_sargent(build_design(formula, data), alpha, gamma)
 

@@ -187,9 +187,3 @@ def test_bad_options(read, options, message):
         read("x,é\n1,2", **options)
 
 
-def test_files_as_other_people_saved_them(shared):
-    for case in json.loads((shared / "reference" / "files.json").read_text("utf-8")):
-        names = {"cr": reading, "folder": shared}
-        exec(case["setup"], names)
-        for check in case["checks"]:
-            assert eval(check["expr"], names) == pytest.approx(check["value"]), case["id"]

@@ -1,6 +1,7 @@
-"""Values from R 4.2.2 and from adaptive quadrature, and NIST's certified ones."""
+"""Values from R, SAS and adaptive quadrature, NIST's certified ones, and expected diagnoses."""
 
 import json
+from io import BytesIO
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 import pytest
 
 import corrreg_core as cr
+from corrreg_core.analysis.examples import EXAMPLES, example_file
 
 CASES = [
     pytest.param(case, id=f"{path.stem}: {case['id']}")
@@ -16,8 +18,8 @@ CASES = [
 ]
 
 
-def hold(case, data):
-    scope = {"cr": cr, "np": np, "data": data}
+def hold(case, data, folder=None):
+    scope = {"cr": cr, "np": np, "pd": pd, "data": data, "folder": folder}
     exec(case["setup"], scope)
     for check in case["checks"]:
         found = np.ravel(np.array(eval(check["expr"], scope), dtype=float))
@@ -31,10 +33,20 @@ def hold(case, data):
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_reference_case(case):
-    hold(case, cr.example(case["data"]) if "data" in case else None)
+def test_reference_case(case, request):
+    name = case.get("data")
+    if name is None or name in EXAMPLES:
+        hold(case, name and pd.read_csv(BytesIO(example_file(name))))
+    else:
+        hold(case, pd.read_csv(request.getfixturevalue("shared") / "data" / f"{name}.csv"))
 
 
 def test_nist_certified_values(shared):
     for case in json.loads((shared / "reference" / "nist.json").read_text("utf-8")):
         hold(case, pd.read_csv(shared / "data" / f"{case['data']}.csv"))
+
+
+@pytest.mark.parametrize("topic", ["files", "saved"])
+def test_files_as_other_people_saved_them(topic, shared):
+    for case in json.loads((shared / "reference" / f"{topic}.json").read_text("utf-8")):
+        hold(case, None, shared)
