@@ -34,8 +34,9 @@ if page.visit.source != MINE:
         follow = partial(page.visit.follow, {name: as_texts(text) for name, text in link.items()})
         worked.button(title, follow)
 kept_text(page)
+chart_controls = page.side.stack()
 fitted = Fitted.of(page)
-chart = MainChart(fitted)
+chart = MainChart(fitted, chart_controls)
 
 
 def first_screen(view: View) -> None:

@@ -16,6 +16,11 @@ from corrreg_core.analysis.registry import InR
 from corrreg_core.analysis.scripts import Code
 from corrreg_core.analysis.terms import Term, Terms, Variable
 from corrreg_core.analysis.value import Analysis, Chosen
+from corrreg_core.arrays import Floats
+from corrreg_core.covariance.ar1 import AR1, common_step
+from corrreg_core.covariance.arma import ARMA
+from corrreg_core.covariance.structure import named
+from corrreg_core.covariance.timeline import timeline
 from corrreg_core.errors import shorten
 from corrreg_core.formulas import calendar, columns
 from corrreg_core.formulas.design import build_design
@@ -153,23 +158,42 @@ class RWriter:
         if analysis.errors.estimator == "step" and chosen.model.role == "correlation":
             given["rho"] = self._estimates()["rho"]
         within = f" | {self.name(analysis.group)}" if analysis.group else ""
-        time, has_fractions = _PLACE, False
+        time, has_fractions, start = _PLACE, False, ""
         if analysis.time_column and "time" in chosen.model.layout:
             time = self.name(analysis.time_column) if self._steps is None else _STEPS
             steps = self._timed[analysis.time_column] if self._steps is None else self._steps
             has_fractions = bool((steps.dropna() % 1).any())
+            if chosen.model.make in (AR1, ARMA) and (lags := self._lags()).min() != 1:
+                rho = given.get("rho", self._estimates().get("rho"))
+                if (rho is None or rho < 0) and (step := common_step(lags)):
+                    # Such a correlation is for one step of the series, not one unit of time.
+                    step = float(lags.sum() / np.round(lags / step).sum())
+                    time = f"floor(({time} - min({time})) / {step:.12g} + 0.3)"
+                    has_fractions = False
+                elif rho and "rho" not in given:
+                    # With no lag of 1, nlme's own start is a flat point that it never leaves.
+                    start = f"{min(rho, 0.999999):.6g}, "
         places = " + ".join(map(self.name, analysis.coordinates))
         assert chosen.model.r
         occasions = _OCCASION if analysis.time_column else _PLACE
         order, groups, occasions, places = (
             each + within for each in (time, "1", occasions, places)
         )
-        return chosen.model.r(
-            InR(given, order, groups, occasions, places, self._estimates, has_fractions)
-        )
+        spelling = InR(given, order, groups, occasions, places, self._estimates, has_fractions)
+        return chosen.model.r(spelling).replace("(", f"({start}", 1)
+
+    def _lags(self) -> Floats:
+        analysis = self.analysis
+        layout = analysis.time_column, analysis.group
+        design = build_design(analysis.formula, rows.table_of(analysis), also_needs=named(*layout))
+        return timeline(design, *layout).steps
 
     def _estimates(self) -> dict[str, float]:
-        return dict(fitting.estimates(self.analysis).error_params)
+        return dict(self._fitted.error_params)
+
+    @cached_property
+    def _fitted(self) -> Any:
+        return fitting.estimates(self.analysis)
 
     @cached_property
     def _timed(self) -> pd.DataFrame:

@@ -2,26 +2,23 @@
 
 from urllib.parse import urlencode
 
-_EXAMPLE = {"data": "example"}
 WORKED: dict[str, dict[str, str]] = {
     "Did the seat belt law work?": {
-        **_EXAMPLE,
+        "data": "example",
         "example": "seatbelts",
         "correlation": "ar1",
         "tab": "Predict",
     },
     "Which diets differ?": {
-        **_EXAMPLE,
+        "data": "example",
         "example": "chickweight",
+        "formula": "log(weight) ~ Time * factor(Diet)",
         "correlation": "ar1",
-        "spread": "exponential",
-        "spread.covariate": "Time",
-        "unit.weight": "g",
         "unit.Time": "day",
         "tab": "Groups",
     },
     "Summer ozone": {
-        **_EXAMPLE,
+        "data": "example",
         "example": "airquality",
         "formula": "log(Ozone) ~ Solar.R + Wind + Temp",
         "term": "Temp",
@@ -33,7 +30,7 @@ WORKED: dict[str, dict[str, str]] = {
         "tab": "Other methods",
     },
     "Two models of prestige": {
-        **_EXAMPLE,
+        "data": "example",
         "example": "prestige",
         "formula": "prestige ~ education + log(income) + type",
         "kept": urlencode({"formula": "prestige ~ education + log(income)"}),

@@ -27,6 +27,7 @@ _COLOURS = ("#1B82C9", "#DD5F12", "#0A9F76", "#C873A4", "#E0A100", "#56B4E9")
 _DASHES = ("solid", "dash", "dashdot", "longdash", "dot")
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "triangle-down", "x")
 _MOST_COLOURED, _MOST_BANDS, _MOST_INTERVALS = 12, 4, 45
+_LEAST_HISTORY = 60
 
 # The spacing of a date axis's ticks: its length in days, pandas' name for it, and its labels.
 _SPACINGS = (
@@ -150,7 +151,8 @@ def series_chart(
 ) -> Chart:
     """The response and `fit` against the column `time`, in the response's own units.
 
-    Rows are joined within each `group`. `forecast` is `fit.forecast(future, level=level)`.
+    Rows are joined within each `group`. `forecast` is `fit.forecast(future, level=level)`;
+    with it, only the series that it continues are drawn, and only their latest stretch.
 
     >>> import corrreg_core as cr
     >>> fit = cr.gls("level ~ year", cr.example("lakehuron"), cr.AR1("year"))
@@ -177,6 +179,8 @@ def series_chart(
     shown = np.flatnonzero(np.isfinite(x[: fit.nobs]) & (series[: fit.nobs] >= 0))
     if len(shown) < fit.nobs:
         chart.notes.append(f"Rows with no time or group are not drawn: {fit.nobs - len(shown):,}.")
+    if forecast is not None:
+        shown = _leading_up(chart, shown, x, series, fit.nobs)
     if (total := len(shown)) > limits.CHART_POINTS:
         shown = shown[thinned(x[shown], y[shown])]
         chart.notes.append(f"{len(shown):,} of {total:,} rows are drawn, the extremes among them.")
@@ -189,7 +193,7 @@ def series_chart(
 
     if forecast is not None:
         table = in_original_units(design, forecast)
-        chart.notes += table.attrs["notes"]
+        chart.notes[:0] = table.attrs["notes"]
         ahead = table[["fitted", "lower", "upper"]].to_numpy()
         later = fit.nobs + np.flatnonzero(np.isfinite(ahead[:, 0]) & np.isfinite(x[fit.nobs :]))
         later, style = later[np.argsort(x[later])], Style(THIRD.colour)
@@ -208,7 +212,8 @@ def series_chart(
         values = ahead[later - fit.nobs]
         _marks(chart, x[later], values[:, 0], _hover(times.iloc[later], *values.T), style, size)
     if axis.dates is not None:
-        _date_ticks(chart, x[np.isfinite(x)])
+        drawn = np.append(x[shown], x[fit.nobs :])
+        _date_ticks(chart, drawn[np.isfinite(drawn)])
     elif isinstance(times.dtype, pd.CategoricalDtype) and times.cat.ordered:
         steps, first = np.unique(x[np.isfinite(x)], return_index=True)
         every = slice(None, None, len(steps) // 9 + 1)
@@ -285,6 +290,17 @@ def methods_chart(table: pd.DataFrame, x_title: str, chosen: str | None = None) 
         if np.isfinite(ends).all():
             chart.shade(float(ends[0]), float(ends[1]), REMEDY)
     return chart
+
+
+def _leading_up(chart: Chart, shown: Integers, x: Floats, series: Integers, count: int) -> Integers:
+    """Of the first `count` rows, those `shown` that lead up to the rows after them."""
+    own = shown[np.isin(series[shown], series[count:])]
+    own = own if len(own) else shown
+    times, most = np.unique(x[own]), max(_LEAST_HISTORY, 5 * len(np.unique(x[count:])))
+    if len(times) <= most:
+        return own
+    chart.notes.append(f"The last {most:,} of {len(times):,} times are drawn; the fit uses all.")
+    return np.asarray(own[x[own] >= times[-most]])
 
 
 def _level_style(place: int) -> Style:

@@ -3,7 +3,6 @@
 from functools import partial
 
 from corrreg_core.analysis import words
-from corrreg_core.analysis.verdicts.checkup import in_a_sentence
 from corrreg_core.analysis.verdicts.estimates import Verdict, intervals
 from corrreg_core.analysis.verdicts.results import on_effect
 from corrreg_core.diagnostics.section import section, sections_by
@@ -19,14 +18,13 @@ from corrreg_core.ui.views.view import View
 
 _MOST_COLOURS = 6
 _MOST_JOINED = 200
-_MOST_CHECKED = 5_000
 
 
 class MainChart:
     """The charts that suit the model, and the sidebar's choices for the one in view."""
 
-    def __init__(self, fitted: Fitted) -> None:
-        self.fitted, analysis, side = fitted, fitted.analysis, fitted.page.side
+    def __init__(self, fitted: Fitted, side: View) -> None:
+        self.fitted, analysis = fitted, fitted.analysis
         factors, scales = fitted.factors, fitted.scales
         has_means = bool(factors) and fitted.has_errors
         self.kinds = {"time": "Over time"} if analysis.time else {}
@@ -109,16 +107,6 @@ def show_answer(view: View, fitted: Fitted, chart: MainChart) -> None:
         title, list(intervals(fits, fitted.term, fitted.level).values()), page.true(fitted.term)
     )
     show_indices(right, {name: fit})
-    _warn_of_alarm(right, fitted)
+    if page.visit.analysis:
+        right.button("Is this model sound? Check it →", partial(page.visit.go_to, "check"), "quiet")
     view.notes(fit.notes, notes, *(each.notes for each in fits.values()))
-
-
-def _warn_of_alarm(view: View, fitted: Fitted) -> None:
-    visit, errors = fitted.page.visit, fitted.analysis.errors
-    # Checking a model of the errors refits it many times, which is left to the report.
-    if visit.analysis is None or not errors.is_ols or fitted.fit.nobs > _MOST_CHECKED:
-        return
-    checkup = fitted.checkup()
-    if not isinstance(checkup, str) and checkup.alarms:
-        label = f"Take care: Check my model flags {in_a_sentence(checkup.alarms[0])} →"
-        view.button(label, partial(visit.go_to, "check"), "quiet cr-wrapping")

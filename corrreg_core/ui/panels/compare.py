@@ -13,7 +13,6 @@ from corrreg_core.ui.controls.model_editor import open_editor
 from corrreg_core.ui.page import Page
 from corrreg_core.ui.panels.fitted import Fitted
 from corrreg_core.ui.state.visit import Visit
-from corrreg_core.ui.views import markup
 from corrreg_core.ui.views.view import View
 
 _KEPT = "kept"
@@ -83,7 +82,9 @@ def show_comparison(view: View, fitted: Fitted) -> None:
 
 def _show_both(view: View, fitted: Fitted, other: Analysis) -> None:
     page, mine = fitted.page, kept.bare(fitted.analysis)
-    view.html(markup.checklist(dict(zip(_TITLES, map(_described, (other, mine)), strict=True))))
+    lines = view.stack("tight")
+    for title, analysis in zip(_TITLES, (other, mine), strict=True):
+        lines.say(f"{title}: {_described(analysis)}.")
     found = compared(fitted, other)
     first, stop, rest = found.sentence.partition(". ")
     view.answer(first + stop.strip(), f"{found.test.headline}. {rest}" if found.test else rest)
