@@ -11,6 +11,7 @@ from corrreg_core.analysis.scripts import Code
 from corrreg_core.analysis.sources import Simulated, numeric_names
 from corrreg_core.analysis.verdicts.tails import on_tails
 from corrreg_core.diagnostics.section import section
+from corrreg_core.errors import CorrRegError
 from corrreg_core.figures.chart import Chart
 from corrreg_core.figures.fits import fit_chart, span_without_wild_points
 from corrreg_core.figures.style import REMEDY, Style
@@ -59,18 +60,25 @@ else:
         alpha = side.slider("alpha", ALPHA, LOWEST_ALPHA, 2.0, 1.5, 0.05)
         likely_size = stable.likely_set_size(ranked.source.frame[rank])
         set_size = side.slider("set_size", "Set size", 1, LARGEST_SET, likely_size)
-    else:
-        estimate = page.cached(fitting.apply, cr.estimate_stable, ranked)
-        alpha, notes = estimate.alpha, list(estimate.notes)
+
+blue = None
+if rank:
+    options: dict[str, Any] = {"rank": rank, "alpha": alpha, "set_size": set_size}
+    try:
+        blue = page.cached(fitting.apply, cr.ranked_set_blue, ranked, **options)
+    except CorrRegError as error:
+        if scenario:
+            raise
+        notes.append(f"{error} Until then, the table is taken for an ordinary sample.")
+if blue is None:
+    estimate = page.cached(fitting.apply, cr.estimate_stable, ranked)
+    alpha, notes = estimate.alpha, [*notes, *estimate.notes]
 
 ols = page.fit(page.analysis.by_ols)
 fits = {OLS: ols, LAD: estimate.fit if estimate else page.cached(fit_robust, ols.design, "lad")}
 if applies_to(ols.design) and alpha > 1:
     fits[BLATTBERG_SARGENT] = page.cached(fit_blattberg_sargent, ols.design, alpha, None)
-blue = None
-if rank:
-    options: dict[str, Any] = {"rank": rank, "alpha": alpha, "set_size": set_size}
-    blue = fits[BLUE] = page.cached(fitting.apply, cr.ranked_set_blue, ranked, **options)
+fits |= {BLUE: blue} if blue else {}
 best = BLUE if blue else LAD
 mine, why_mine = own_model(page, fits)
 focus = page.focus(ols.design)

@@ -65,7 +65,7 @@ def test_a_chart_is_thinned_but_keeps_flagged_and_extreme_points(rng):
     x, y = rng.normal(size=(2, 60_000))
     chart = Chart("x", "y")
     chart.points(x, y, keep=np.arange(60_000) == 123)
-    drawn = set(chart.figure().data[0].customdata)
+    drawn = set(chart.spec()["data"][0]["customdata"])
     assert len(drawn) <= 5_000
     assert {123, x.argmax(), x.argmin(), y.argmax(), y.argmin()} <= drawn
     assert "of 60,000 points" in chart.notes[0]

@@ -19,6 +19,7 @@ from corrreg_core.covariance.structure import (
     Correlation,
     Family,
     Gram,
+    Height,
     at_bounds,
     named,
 )
@@ -151,6 +152,11 @@ class StartUp(Correlation):
                 points.append(logit([(rho - lowest) / (1 - lowest), (1 + rho1) / 2]))
             return points
 
+        def start(_: Height, resid: Floats) -> Floats:
+            rho, rho1 = _by_moments(runs, resid)
+            lowest = lowest_rho(rho1, rows)
+            return np.asarray(logit(np.clip([(rho - lowest) / (1 - lowest), (1 + rho1) / 2], 0.02, 0.999)))
+
         free = tuple(name for name in ("rho", "rho1") if getattr(self, name) is None)
         if "rho1" in free and not (runs.has_first & (runs.later_sizes > 0)).any():
             raise CorrRegError(
@@ -168,10 +174,21 @@ class StartUp(Correlation):
             free=free,
             grids=(LOGIT_GRID,) * len(free),
             gram=gram,
+            # With few runs the likelihood is too flat and bent for a single climb.
+            start=start if len(free) == 2 and len(runs.firsts) >= _FEW_RUNS else None,
             edges=edges,
             notes=notes,
             are_correlations=True,
         )
+
+
+def _by_moments(runs: Runs, resid: Floats) -> tuple[float, float]:
+    """Rough (ρ, ρ₁), from the products of residuals within runs."""
+    sizes, sums, total = runs.later_sizes, runs.later_sums(resid), np.mean(resid**2)
+    squares = runs.later_sums(resid**2).sum()
+    rho = (sums @ sums - squares) / max(sizes @ (sizes - 1), 1) / total
+    rho1 = runs.first_values(resid) @ sums / (sizes @ runs.has_first) / total
+    return float(rho), float(np.clip(rho1, -0.95, 0.95))
 
 
 def _check_admissible(rho: float, rho1: float, rows: int) -> None:

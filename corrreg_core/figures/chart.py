@@ -133,11 +133,7 @@ class Chart:
         if not len(places):
             return
         sizes = np.broadcast_to(size, len(x))[places] * (0.5 if len(places) > 500 else 1)
-        rows = (
-            [""] * len(places)
-            if labels is None
-            else [f"row {as_text(shorten(v))}" for v in labels[places].tolist()]
-        )
+        rows = [""] * len(places) if labels is None else _row_names(labels[places])
         self.add(
             "scatter",
             name,
@@ -289,11 +285,6 @@ class Chart:
         ]
         return {"data": traces, "layout": layout}
 
-    def figure(self) -> Any:
-        import plotly.graph_objects as go
-
-        return go.Figure(self.spec(), _validate=False)
-
 
 def _clipped(trace: dict[str, Any], span: Span) -> dict[str, Any]:
     """Points off the chart become arrowheads on its edge, with their true value on hover."""
@@ -311,3 +302,10 @@ def _clipped(trace: dict[str, Any], span: Span) -> dict[str, Any]:
     ]
     marker = {**trace["marker"], "symbol": symbols.tolist(), "size": sizes}
     return {**trace, "y": np.clip(y, *padded(span, -0.02)), "marker": marker, "text": text}
+
+
+def _row_names(labels: pd.Index) -> list[str]:
+    names = labels.tolist()
+    if labels.dtype.kind != "i":
+        names = [as_text(shorten(name)) for name in names]
+    return [f"row {name}" for name in names]

@@ -30,7 +30,7 @@ def correlations_chart(found: VisitCorrelations, occasion: str = "occasion") -> 
     >>> import corrreg_core as cr
     >>> from corrreg_core.models.visit_correlations import visit_correlations
     >>> fit = cr.gls("distance ~ age", cr.example("orthodont"), cr.AR1("age", "Subject"))
-    >>> len(correlations_chart(visit_correlations(fit, "age", "Subject"), "age").figure().data)
+    >>> len(correlations_chart(visit_correlations(fit, "age", "Subject"), "age").spec()["data"])
     2
     """
     names, count = found.fitted.index.tolist(), len(found.fitted)

@@ -253,7 +253,8 @@ def search(likelihood: Likelihood, start: Floats | None = None) -> Maximum:
 
     def climb(point: Floats) -> Maximum:
         if family.curvature is None:
-            return maximise(likelihood, grids, point, with_gradient=likelihood.with_gradient)
+            sloped = likelihood.with_gradient if errors.has_gradient else None
+            return maximise(likelihood, grids, point, with_gradient=sloped)
         # A log standard deviation gains about 3 from each row that shares it.
         others = len(grids) - len(family.free)
         of_variance = 3 * len(likelihood.plain_resid) / (others + 1)

@@ -52,7 +52,7 @@ class StartupLikelihood:
             raise perfect_fit("estimating ρ and ρ₁")
         basis = Basis(design.X, plain.inverse_root, plain.resid, plain.rss**-0.5)
         self._products, self._width = RunProducts(self.runs, basis), len(design.names) + 1
-        self._degrees = len(design.y) - len(design.names)
+        self._resid, self._degrees = plain.resid, len(design.y) - len(design.names)
         self._plain_llf = log_likelihood(plain.rss, self._degrees, gram_logdet(plain.inverse_root))
         self._powers = np.append(np.ones(self._width - 1), self._degrees)
 
@@ -86,7 +86,12 @@ class StartupLikelihood:
     @cached_property
     def _top(self) -> Maximum:
         family = self._family
-        return maximise(lambda theta: self(*family.parameters(theta).values()), family.grids)
+
+        def height(theta: Floats) -> float:
+            return self(*family.parameters(theta).values())
+
+        start = family.start(height, self._resid) if family.start else None
+        return maximise(height, family.grids, start)
 
     @cached_property
     def _peak(self) -> tuple[float, float]:

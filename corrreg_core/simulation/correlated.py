@@ -20,7 +20,6 @@ from corrreg_core.simulation.remedies import study_of
 from corrreg_core.simulation.scenario import MOST_SIMULATED_ROWS, Scenario
 from corrreg_core.simulation.true_model import TrueModel
 
-OLS, NEWEY_WEST, GLS = remedies.OLS, remedies.NEWEY_WEST, remedies.GLS
 _RHOS = (-0.6, -0.3, 0.0, 0.3, 0.6, 0.8, 0.95)
 
 
@@ -48,16 +47,6 @@ class CorrelatedSeries(Scenario):
 
     def covariance(self, design: Design) -> Covariance:
         return AR1(rho=self.rho).covariance(design)
-
-
-def is_estimated_in_studies(structure: Correlation | None) -> bool:
-    """Whether the structure is one ρ that each sample estimates."""
-    return isinstance(structure, AR1 | CompoundSymmetry) and structure.rho is None
-
-
-def compare(true_model: TrueModel, structure: Correlation | None, plan: Plan) -> Study:
-    """`remedies.compare` for a correlation alone, by REML."""
-    return study_of(Remedy(structure), true_model, plan)
 
 
 def coverage_by_rho(

@@ -1,4 +1,4 @@
-"""Errors whose spread grows with x, and how OLS, HC3 and weighting fare."""
+"""Errors whose spread grows with x."""
 
 from dataclasses import dataclass
 
@@ -15,7 +15,7 @@ from corrreg_core.simulation.estimators import Remedy
 from corrreg_core.simulation.scenario import MOST_SIMULATED_ROWS, Scenario
 from corrreg_core.simulation.true_model import TrueModel
 
-OLS, HC3, WLS = remedies.OLS, remedies.HC3, "WLS"
+WLS = "WLS"
 
 
 @dataclass(frozen=True)
@@ -39,9 +39,3 @@ class UnequalVariances(Scenario):
 
     def covariance(self, design: Design) -> Covariance:
         return Scaled.from_weights((2 * (design.X[:, 1] / 7) ** self.power) ** -2)
-
-
-def compare(true_model: TrueModel, plan: Plan) -> Study:
-    """`remedies.compare` for the true weights."""
-    weights = Weighted.of(true_model.design, true_model.covariance.precision_diagonal(), None, None)
-    return remedies.study_of(Remedy(None, weights), true_model, plan)

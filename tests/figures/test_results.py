@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import plotly.graph_objects as go
 import pytest
 from numpy.testing import assert_allclose
 
@@ -12,7 +13,7 @@ from corrreg_core.models.marginal import marginal_means, pairwise
 
 
 def traces(chart, **wanted):
-    found = chart.figure().data
+    found = go.Figure(chart.spec()).data
     return [trace for trace in found if all(trace[key] == value for key, value in wanted.items())]
 
 
@@ -75,7 +76,7 @@ def test_intervals_are_drawn_in_order_with_users_text_escaped():
     (bars,) = traces(chart, mode="lines")
     assert_allclose(np.reshape(bars.x, (-1, 3))[:, :2], means[["lower", "upper"]].dropna())
     assert chart.y_axis["ticktext"][0] == "&lt;b&gt;four&lt;/b&gt;"
-    (label,) = chart.figure().layout.annotations
+    (label,) = go.Figure(chart.spec()).layout.annotations
     assert (label.text, label.y) == ("not estimable", 1)
 
 
@@ -92,4 +93,4 @@ def test_a_method_without_an_interval_still_shows():
     )
     chart = results.methods_chart(table, "slope", chosen="GLS")
     assert chart.spans[0][0] < 0 < 9 < chart.spans[0][1]
-    assert [(shape.x0, shape.x1) for shape in chart.figure().layout.shapes] == [(0, 0), (1, 3)]
+    assert [(shape.x0, shape.x1) for shape in go.Figure(chart.spec()).layout.shapes] == [(0, 0), (1, 3)]

@@ -6,6 +6,7 @@ from dense import panel
 from numpy.testing import assert_allclose
 
 import corrreg_core as cr
+from corrreg_core.simulation.estimators import Remedy
 from corrreg_core.covariance.spatial import Spatial
 from corrreg_core.covariance.unstructured import Unstructured
 from corrreg_core.models.small_sample import small_sample
@@ -69,7 +70,7 @@ def test_other_structures_are_estimated_afresh(errors):
 
 def test_small_sample_intervals_cure_the_shortfall():
     true_model = correlated.CorrelatedSeries(n=30, rho=0.9).true_model()
-    coverage = correlated.compare(true_model, cr.AR1(), Plan(1_000)).summary()["coverage"]
+    coverage = remedies.study_of(Remedy(cr.AR1()), true_model, Plan(1_000)).summary()["coverage"]
     assert_allclose(coverage[[GLS_PLAIN, GLS]], [0.815, 0.956], atol=0.03)
 
 

@@ -26,7 +26,7 @@ def test_a_mend_is_applied_checked_listed_and_undone():
 
 
 @pytest.mark.parametrize(
-    "name", ["lakehuron", "orthodont", "clustered", "wood", "prestige", "chickweight", "airquality"]
+    "name", ["lakehuron", "orthodont", "clustered", "wood", "prestige", "airquality"]
 )
 def test_apply_gives_the_check_ups_own_remedy_and_the_mends_run_out(name):
     tab = example(name)
@@ -40,6 +40,12 @@ def test_apply_gives_the_check_ups_own_remedy_and_the_mends_run_out(name):
         assert not tab.errors
     assert analysis.steps
     assert not tab.offers("Apply")
+
+
+def test_a_mend_keeps_the_errors_of_the_one_before():
+    analysis = example("chickweight").press("Apply").press("Apply").visit.analysis
+    assert analysis.errors.correlation.name == "ar1"
+    assert not analysis.formula.startswith("weight ~")
 
 
 @pytest.mark.parametrize("problem", METHOD_PAGES)

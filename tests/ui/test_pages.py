@@ -43,22 +43,24 @@ def test_no_end_of_a_slider_empties_the_page(address, source):
         for end in (ends[0], ends[-1]):
             tab = Tab(address, query).slide(**{name: end})
             if (address, name, source, end) == ("heavy-tails", "alpha", "example", 0.2):
-                assert "no rank in a set of 5 has a finite variance" in tab.notes
+                assert "taken for an ordinary sample" in tab.notes
             assert not tab.errors, (name, end, tab.errors)
             assert tab.headline
             assert tab.values
 
 
 ORTHODONT = "data=example&example=orthodont"
+NO_REPLICATES = {"Repeat it": "There are no replicates"}
+SATURATED = {"Repeat it": "a coefficient for every setting"}
 CORNERS = {
     "/startup?rho=-0.02&rho1=0&n=10&alpha=0.001&design=factorial": {},
     "/startup?alpha=0.2&n=200&sigma2=0.1&region=x1&region=x2&region=x3": {},
     "/correlated?rho=0.99&n=10": {},
     "/weighted?power=2.5&n=10&weights=irwls": {},
     "/weighted?power=-1&n=10&weights=exponential": {},
-    "/lack-of-fit?replicates=1&degree=6&sigma2=1": {},
-    "/lack-of-fit?replicates=10&degree=7&curvature=0": {},
-    "/lack-of-fit?data=example&example=wool&power=0&chart=power": {},
+    "/lack-of-fit?replicates=1&degree=6&sigma2=1": NO_REPLICATES,
+    "/lack-of-fit?replicates=10&degree=7&curvature=0": SATURATED,
+    "/lack-of-fit?data=example&example=wool&power=0&chart=power": NO_REPLICATES,
     "/influence?size=10&position=10&delta=20&drag=yes&moved=3_9_9": {},
     "/outliers?n=6&row=1&delta=0&all=yes": {},
     "/heavy-tails?alpha=0.2&set_size=21&quality=0": {},
@@ -73,6 +75,11 @@ CORNERS = {
     "/influence?data=example&example=cars&errors=wls&weights=1/speed": {},
     **{f"/{page}?{ORTHODONT}&formula=distance~Sex*factor(age)": {} for page in DATA_PAGES},
     **{f"/{page}?data=example&example=cars&formula=dist~1": {} for page in DATA_PAGES},
+} | {
+    f"/lack-of-fit?{ORTHODONT}&formula=distance~Sex*factor(age)": SATURATED,
+    "/lack-of-fit?data=example&example=cars&formula=dist~1": SATURATED,
+    "/startup?data=example&example=cars&formula=dist~1": {"": "predictor"},
+    "/weighted?data=example&example=cars&formula=dist~1": {"Diagnostics": "needs a predictor"},
 }
 
 
@@ -104,7 +111,7 @@ def test_a_question_hides_the_answer_until_a_guess(address):
 @pytest.mark.parametrize("address", METHOD_PAGES)
 def test_a_picture_is_what_the_release_will_show_and_keeps_nothing(address):
     tab = Tab(address, "seed=2")
-    name, slider = next(iter(tab.sliders.items()))
+    name, slider = next(item for item in tab.sliders.items() if item[1].value > item[1].low)
     change = {name: [str(round(slider.value - 2 * slider.step, 6))]}
     held = {block["name"]: block["html"] for block in live.picture(tab.visit, change)["blocks"]}
     assert tab.link == f"/{address}?seed=2"

@@ -1,7 +1,6 @@
 """A page's first screen: the main chart beside the answer, the intervals and the R² indices."""
 
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +17,7 @@ from corrreg_core.models.fit import Fit
 from corrreg_core.models.linear import LinearFit
 from corrreg_core.models.startup import INDEX_NAMES, StartupFit
 from corrreg_core.ui.page import Page
+from corrreg_core.ui.panels.inference import regions_of
 from corrreg_core.ui.panels.leverage import show_leverage
 from corrreg_core.ui.views import markup
 from corrreg_core.ui.views.nodes import Slider, walk
@@ -76,12 +76,7 @@ class FirstScreen:
         if not others:
             return intervals_chart(list(self.found.values()), term, self.truth)
         pair = [term, others[0]]
-        regions = {self.remedy: self.fits[self.remedy].confidence_ellipsoid(pair, level=self.level)}
-        for method, fit in self.fits.items():
-            with suppress(CorrRegError):
-                regions[method] = regions.get(method) or fit.confidence_ellipsoid(
-                    pair, level=self.level
-                )
+        regions = regions_of(self.fits, self.remedy, pair, self.level)
         truth = self.page.truth
         point = [truth[name] for name in pair] if truth and set(pair) <= set(truth) else None
         chart = ellipse_chart(regions, point, self.remedy)

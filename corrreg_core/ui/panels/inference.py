@@ -1,5 +1,8 @@
 """The Inference tab: the coefficient table, joint confidence regions and typed hypotheses."""
 
+from contextlib import suppress
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -65,6 +68,17 @@ def _show_hypotheses(view: View, fit: Fit, level: float) -> None:
         )
 
 
+def regions_of(fits: Fits, focus: str, functions: str | list[str], level: float) -> dict[str, Any]:
+    """The region of `fits[focus]`, and of every other fit that has one for these functions."""
+    regions = {focus: fits[focus].confidence_ellipsoid(functions, level=level)}
+    for method, fit in fits.items():
+        with suppress(CorrRegError):
+            regions[method] = regions.get(method) or fit.confidence_ellipsoid(
+                functions, level=level
+            )
+    return {method: regions[method] for method in fits if method in regions}
+
+
 def show_regions(view: View, fits: Fits, focus: str, truth: Truth, level: float) -> None:
     fit = fits[focus]
     names = fit.params.index.tolist()
@@ -93,13 +107,9 @@ def show_regions(view: View, fits: Fits, focus: str, truth: Truth, level: float)
         raise CorrRegError(
             "Choose two for an ellipse or three for an ellipsoid, with commas between functions."
         )
-    regions = {
-        m: each.confidence_ellipsoid(functions, level=level)
-        for m, each in fits.items()
-        if each.cov_root is not None
-    }
-    if focus not in regions:
+    if fit.cov_root is None:
         raise CorrRegError(f"{fit.title} has no standard errors here, so it has no region.")
+    regions = regions_of(fits, focus, functions, level)
     point = matrix @ [truth.get(name, 0.0) for name in names] + constants if truth else None
     view.chart((ellipse_chart if len(matrix) == 2 else ellipsoid_chart)(regions, point, focus))
     if point is not None:
