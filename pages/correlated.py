@@ -1,7 +1,5 @@
 """Correlated errors: the analysis without a correlation, and with one."""
 
-from functools import partial
-
 from corrreg_core import AR1, CompoundSymmetry, Spatial
 from corrreg_core.analysis import fitting, words
 from corrreg_core.analysis.scripts import Code
@@ -17,11 +15,10 @@ from corrreg_core.simulation.correlated import coverage_by_rho
 from corrreg_core.simulation.layouts import TRUE_STRUCTURE
 from corrreg_core.ui.controls import error_picker
 from corrreg_core.ui.page import NothingToShow, Page
-from corrreg_core.ui.panels import correlation, residual_patterns
+from corrreg_core.ui.panels import correlation, residual_patterns, rivals
 from corrreg_core.ui.panels.first_screen import Drawing, FirstScreen
 from corrreg_core.ui.panels.inference import show_inference
 from corrreg_core.ui.panels.remedies import Comparison
-from corrreg_core.ui.panels.rivals import show_refusal, show_rivals
 from corrreg_core.ui.panels.simulated_layout import simulate_layout
 from corrreg_core.ui.views.view import View
 
@@ -47,7 +44,7 @@ else:
 try:
     both = Comparison(page, "correlation", remedy)
 except CorrRegError as error:
-    page.show(partial(show_refusal, page, str(error)))
+    rivals.show_refusal(page, str(error))
     raise NothingToShow from error
 gls, ols, term = both.fits[both.name], both.fits[both.naive], both.focus.term
 is_spatial = isinstance(gls.correlation, Spatial)
@@ -95,7 +92,7 @@ def first_screen(view: View) -> None:
         more["correlations"] = lambda place: residual_patterns.show_correlations(page, place, gls)
     screen.chart(
         lambda: both.chart(sizes=6 if gls.nobs > 50 else 8),
-        "fit" if ranks is None else "ranking",
+        next(iter(more), "fit") if simulation or ranks is not None else "fit",
         more,
         {name: name.capitalize() for name in more},
     )
@@ -141,6 +138,6 @@ def code() -> Code:
 
 tabs = {"Fit": the_fit}
 if not simulation:
-    tabs["Compare structures"] = lambda view: show_rivals(page, view, both.remedied, term)
+    tabs[rivals.TITLE] = lambda view: rivals.show_rivals(page, view, both.remedied, term)
 tabs |= {"Inference": inference, "Diagnostics": diagnostics, "Repeat it": repeat}
 page.show(first_screen, tabs, code)

@@ -6,7 +6,7 @@ import corrreg_core as cr
 from corrreg_core.analysis.r_code import RWriter
 from corrreg_core.analysis.scripts import Code
 from corrreg_core.analysis.verdicts.estimates import Change
-from corrreg_core.analysis.verdicts.startup import on_one_run, on_several_runs
+from corrreg_core.analysis.verdicts.startup import on_one_run, on_ridge, on_several_runs
 from corrreg_core.formatting import number
 from corrreg_core.models.startup import INDEX_NAMES, nested_indices
 from corrreg_core.simulation import startup
@@ -63,6 +63,8 @@ def first_screen(view: View) -> None:
     )
     if shown.are_several:
         screen.answer(page.cached(on_several_runs, shown.surface, level, true_pair))
+    elif page.visit.general.texts.get("chart") == ["likelihood"]:
+        screen.answer(on_ridge())
     else:
         change = Change(screen.found[OLS], screen.found[METHOD])
         screen.answer(on_one_run(change, screen.truth, has_first_row=shown.runs.is_first.any()))

@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from corrreg_core import limits
 from corrreg_core.covariance.spatial import places_of
 from corrreg_core.errors import CorrRegError, shorten
 from corrreg_core.figures.chart import Chart, padded, round_ticks, thinned
@@ -75,6 +76,8 @@ def correlations_chart(found: VisitCorrelations, occasion: str = "occasion") -> 
 def residual_map(fit: Fit, coordinates: Sequence[str]) -> Chart:
     """`fit`'s residuals as colours at their places: the first coordinate across, the second up.
 
+    Places on a grid are drawn as tiles.
+
     >>> import corrreg_core as cr
     >>> fit = cr.ols("yield ~ variety", cr.example("wheat2"))
     >>> residual_map(fit, ["longitude", "latitude"]).x_title
@@ -89,33 +92,55 @@ def residual_map(fit: Fit, coordinates: Sequence[str]) -> Chart:
         line.rule(y=0)
         return line
     x, y = places.T[:2]
-    chart = Chart(coordinates[0], coordinates[1])
-    rows = thinned(x, y)
+    chart = Chart(coordinates[0], coordinates[1], holds_axes=False)
     # Where the level is undetermined, as under an endless range, only the pattern matters.
     middle = float(np.median(resid))
     reach = float(np.quantile(np.abs(resid - middle), 0.98)) or 1.0
-    chart.add(
-        "scatter",
-        x=x[rows],
-        y=y[rows],
-        mode="markers",
-        marker={
+    colours = {"colorscale": _SIGNED, "colorbar": _colour_bar("residual")}
+    (across, column), (up, row) = (np.unique(each, return_inverse=True) for each in (x, y))
+    cells = row * len(across) + column
+    is_grid = len(across) * len(up) <= min(2 * len(x), limits.CHART_POINTS)
+    if is_grid and min(len(across), len(up)) > 1 and len(np.unique(cells)) == len(x):
+        tiles = np.full((len(up), len(across)), np.nan)
+        tiles.flat[cells] = resid
+        chart.add(
+            "heatmap",
+            x=across,
+            y=up,
+            z=tiles,
+            zmin=middle - reach,
+            zmax=middle + reach,
+            xgap=1,
+            ygap=1,
+            hovertemplate="%{x}, %{y}<br>residual %{z:.3g}<extra></extra>",
+            hoverongaps=False,
+            **colours,
+        )
+        chart.x_span, chart.y_span = (
+            (1.5 * each[0] - each[1] / 2, 1.5 * each[-1] - each[-2] / 2) for each in (across, up)
+        )
+    else:
+        rows = thinned(x, y)
+        marker = {
             "color": resid[rows],
             "cmin": middle - reach,
             "cmax": middle + reach,
-            "colorscale": _SIGNED,
-            "colorbar": _colour_bar("residual"),
-            "symbol": "square",
-            "size": float(np.clip(230 / np.sqrt(len(rows)), 3, 20)),
+            "size": float(np.clip(200 / np.sqrt(len(rows)), 3, 18)),
             "line": {"width": 0.5, "color": TRUTH.faded(0.4)},
-        },
-        text=[f"row {as_text(shorten(label))}" for label in fit.design.index[rows].tolist()],
-        hovertemplate="%{text}<br>residual %{marker.color:.3g}<extra></extra>",
-    )
-    chart.x_span, chart.y_span = (padded((each.min(), each.max())) for each in (x, y))
+        }
+        chart.add(
+            "scatter",
+            x=x[rows],
+            y=y[rows],
+            mode="markers",
+            marker=marker | colours,
+            text=[f"row {as_text(shorten(label))}" for label in fit.design.index[rows].tolist()],
+            hovertemplate="%{text}<br>residual %{marker.color:.3g}<extra></extra>",
+        )
+        chart.x_span, chart.y_span = (padded((each.min(), each.max())) for each in (x, y))
+        if len(rows) < len(x):
+            chart.notes.append(f"{len(rows):,} of {len(x):,} places are drawn.")
     chart.x_axis["showgrid"] = chart.y_axis["showgrid"] = False
-    if len(rows) < len(x):
-        chart.notes.append(f"{len(rows):,} of {len(x):,} places are drawn.")
     if len(coordinates) > 2:
         chart.notes.append("Only the first two coordinates are drawn.")
     return chart

@@ -28,10 +28,17 @@ def on_one_run(change: Change, truth: float | None, *, has_first_row: bool) -> V
         if has_first_row
         else "The first row is already out, so OLS and the start-up method agree.",
         sentences(
-            "The start-up method sets that row aside, and so is valid whatever ρ and ρ₁ are: one "
-            "run cannot tell them.",
+            "The start-up method sets that row aside, and so is valid whatever ρ and ρ₁ are.",
             coverage_sentence(change.before, change.after, truth),
         ),
+    )
+
+
+def on_ridge() -> Verdict:
+    return Verdict(
+        "One run cannot tell ρ and ρ₁: their likelihood is a ridge, with no peak.",
+        "The intercept hides any error that all the rows share. Several runs, each with its own "
+        "start-up, reveal it. The start-up method's slopes need neither value.",
     )
 
 

@@ -28,7 +28,7 @@ def on_wrong_structure(
     if abs(gap) < _TIE:
         by_aic = "AIC cannot tell the two apart in this sample."
     elif gap > 0:
-        by_aic = f"The data can tell: its AIC is worse by {gap:,.0f}."
+        by_aic = f"The data can tell that it is wrong: its AIC is worse by {gap:,.0f}."
     else:
         by_aic = f"Yet in this sample its AIC is better by {-gap:,.0f}."
     holds = change.after.covers(truth)

@@ -1,6 +1,5 @@
 """The table that compares correlation structures, with a button to take each."""
 
-from contextlib import suppress
 from functools import partial
 
 import pandas as pd
@@ -9,12 +8,14 @@ from corrreg_core.analysis import words
 from corrreg_core.analysis.structures import INDEPENDENT, Rivals, rivals, title_of
 from corrreg_core.analysis.value import Analysis, Chosen
 from corrreg_core.analysis.verdicts.structures import on_rivals
-from corrreg_core.errors import CorrRegError, listing, shorten
+from corrreg_core.errors import listing, shorten
 from corrreg_core.formatting import number, p_value
 from corrreg_core.ui.controls.error_picker import correlation_settings
 from corrreg_core.ui.page import Page
 from corrreg_core.ui.state.results import key_of
 from corrreg_core.ui.views.view import View
+
+TITLE = "Compare structures"
 
 
 def show_rivals(page: Page, view: View, analysis: Analysis, term: str) -> None:
@@ -42,14 +43,15 @@ def show_rivals(page: Page, view: View, analysis: Analysis, term: str) -> None:
     view.notes([f"Left out: {listing(titles)}. {reason}" for reason, titles in reasons.items()])
 
 
-def show_refusal(page: Page, reason: str, view: View) -> None:
-    """Why the chosen structure cannot be fitted, and then those that can."""
-    view.alert(reason, "error")
-    plain = page.analysis.with_errors(correlation=None)
-    # Whatever stops every structure has just been said.
-    with suppress(CorrRegError):
-        design = page.estimates(plain).design
-        show_rivals(page, view, plain, page.focus(design).term)
+def show_refusal(page: Page, reason: str) -> None:
+    """Why the chosen structure cannot be fitted; and, in a tab, those that can."""
+    plain = page.analysis.with_errors(correlation=None, estimator="reml")
+    term = page.focus(page.estimates(plain).design).term
+
+    def others(view: View) -> None:
+        show_rivals(page, view, plain, term)
+
+    page.show(lambda view: view.alert(reason, "error"), {TITLE: others})
 
 
 def _readable(found: Rivals, analysis: Analysis, term: str) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from corrreg_core.ui.controls.error_picker import choose_settings
 from corrreg_core.ui.page import Page
 
 _LAYOUTS = {"series": "Series", "groups": "Groups", "field": "Field"}
-_PATTERNS = {"equal": "All pairs alike", "fading": "Fading"}
+_PATTERNS = {"equal": "For any two", "fading": "Fading"}
 _FITTED = {
     "series": ("ar1", "ar2", "ma1", "arma11"),
     "groups": ("compound", "ar1", "ma1", "unstructured"),
@@ -64,9 +64,7 @@ def simulate_layout(page: Page) -> Simulation:
         scenario = CorrelatedField(
             side.slider("rho", label, 0.0, 0.95, usual.rho, 0.01),
             side.slider("side", "Plots along each side", 5, 20, usual.side),
-            nugget=side.slider(
-                "noise", "Nugget: each plot's own noise", 0.0, 0.9, usual.nugget, 0.05
-            ),
+            nugget=side.slider("noise", "Nugget: a plot's own noise", 0.0, 0.9, usual.nugget, 0.05),
         )
         page.simulate(scenario, coordinates=("east", "north"))
         true = Chosen.of("spatial", shape=scenario.model, nugget=True)
