@@ -84,13 +84,13 @@ def likelihood_chart(
         else:
             chart.notes.append("There is no peak: the ridge lies on the edge, toward ρ = 1.")
     else:
-        rho_hat, rho1_hat = surface.estimate
         alike = np.tanh(np.linspace(-np.arctanh(1 / surface.runs.longest), chart.x_span[1], 40))
         style = Style(NAIVE.colour, "dot")
         chart.line(_stretched(alike), alike, style, "ρ₁ = ρ: like any other row", width=2)
-        _mark(chart, [rho_hat], [rho1_hat], "Estimate", REMEDY, 10)
     if truth:
         _mark(chart, [truth[0]], [truth[1]], "Truth", TRUTH, 18)
+    if surface.estimate:
+        _mark(chart, [surface.estimate[0]], [surface.estimate[1]], "Estimate", REMEDY, 9)
     chart.notes.append("Stronger colour is more likely. The ρ axis is stretched toward 1.")
     return chart
 

@@ -24,12 +24,14 @@ class VisitCorrelations:
     """Two matrices over the occasions of `subject`, the group that has the most rows.
 
     `observed` pools the residuals of all the groups that have both occasions, and is NaN where
-    fewer than three do. `fitted` is the fit's own matrix for that subject.
+    fewer than three do. `fitted` is the fit's own matrix for that subject. Where groups seldom share
+    a time, the occasions are each group's first row, its second, and so on: they `are_counted`.
     """
 
     subject: object
     observed: pd.DataFrame
     fitted: pd.DataFrame
+    are_counted: bool
     notes: tuple[str, ...]
 
 
@@ -47,8 +49,14 @@ def visit_correlations(fit: LinearFit, time: str | None, group: str) -> VisitCor
     if groups.sizes.max() < 2:
         raise CorrRegError("Every group has one row, so no two are correlated; change the group.")
     own = np.flatnonzero(groups.codes == groups.sizes.argmax())
+    is_shared = np.bincount(marks)[marks[own]] >= min(_FEWEST_GROUPS, len(groups.sizes))
+    if are_counted := time is not None and bool(is_shared.mean() < 0.5):
+        marks = pd.Series(marks).groupby(groups.codes).rank().to_numpy(dtype=int) - 1
+        labels = [str(place + 1) for place in range(len(own))]
     rows = own[np.argsort(marks[own])][:MOST_OCCASIONS]
     notes = [f"The first {len(rows)} of {len(own):,} occasions are shown."] * (len(rows) < len(own))
+
+    notes += ["Groups seldom share a time, so their rows are matched by order."] * are_counted
 
     is_shown = np.isin(marks, marks[rows])
     pooled = Groups(pd.factorize(groups.codes[is_shown])[0])
@@ -71,4 +79,4 @@ def visit_correlations(fit: LinearFit, time: str | None, group: str) -> VisitCor
     names = [labels[mark] for mark in marks[rows]]
     subject = fit.design.column(group).iloc[rows[0]]
     tables = (pd.DataFrame(matrix, names, names) for matrix in (observed, fitted))
-    return VisitCorrelations(subject, next(tables), next(tables), tuple(notes))
+    return VisitCorrelations(subject, next(tables), next(tables), are_counted, tuple(notes))

@@ -44,7 +44,7 @@ def printed(tab):
 
 def test_one_run_has_a_ridge_and_several_have_a_peak():
     tab = Tab("startup", "chart=likelihood")
-    assert "ridge" in tab.headline
+    assert "no peak" in tab.headline
     assert "Ridge" in tab.text
     assert KNOWN in tab.values
     tab.slide(runs=30, n=10)
@@ -163,6 +163,12 @@ def test_only_structures_that_suit_the_layout_are_compared():
     assert "This is your model" in field.text
 
 
+def test_groups_that_share_no_times_are_matched_by_order():
+    tab = example("correlated", "ovary", "chart=correlations")
+    assert "matched by order" in tab.text
+    assert np.isfinite(tab.plots[0].spec["data"][0]["z"]).all()
+
+
 def test_position_changes_the_winning_wheat():
     lesson = lessons("correlated")["wheat"]
     tab, wheat = Tab("correlated", lesson.link), cr.example("wheat2")
@@ -240,7 +246,7 @@ def test_a_model_from_the_editor_reaches_influence_and_r(frame, formula, choices
 
     (tmp_path / "data.csv").write_bytes(data_file(analysis))
     writer = RWriter(analysis)
-    script = writer.script([f"cat(coef({writer.fit()})[2])"])
+    script = writer.script([f"cat(coef({writer.fit()})[2])"], "data.csv")
     (tmp_path / "fit.R").write_text(script, "utf-8")
     command = [needs(shutil.which("Rscript"), "R"), "fit.R"]
     found = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)

@@ -36,9 +36,9 @@ def on_one_run(change: Change, truth: float | None, *, has_first_row: bool) -> V
 
 def on_ridge() -> Verdict:
     return Verdict(
-        "One run cannot tell ρ and ρ₁: their likelihood is a ridge, with no peak.",
-        "The intercept hides any error that all the rows share. Several runs, each with its own "
-        "start-up, reveal it. The start-up method's slopes need neither value.",
+        "One run cannot tell ρ and ρ₁: their likelihood has no peak.",
+        "The intercept hides any error that all the rows share, so a whole ridge of pairs fits "
+        "equally well. Several runs reveal it. The start-up method's slopes need neither value.",
     )
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 from corrreg_core.analysis.structures import INDEPENDENT, Rivals
 from corrreg_core.analysis.verdicts.estimates import Change, Verdict, sentences
 from corrreg_core.errors import listing, shorten
-from corrreg_core.formatting import counted, number, percent
+from corrreg_core.formatting import counted, percent
 from corrreg_core.models.gls import GLSFit
 from corrreg_core.models.linear import LinearFit
 from corrreg_core.models.marginal import marginal_means
@@ -51,9 +51,10 @@ def on_cost(title: str, wrong: Study, right: Study) -> Verdict:
     return Verdict(
         f"With “{title}”, GLS's intervals hold the truth in {percent(found['coverage'])} of "
         f"samples; with the true structure, in {percent(best['coverage'])}.",
-        f"They are typically {number(found['width'] / best['width'], 2)} times as wide, and the "
-        f"estimates vary {number(found['spread'] / best['spread'], 3)} times as much. The true "
-        f"structure was fitted to {right.samples:,} samples.",
+        f"Beside the true structure's, its intervals are typically "
+        f"{percent(found['width'] / best['width'])} as wide, and its estimates vary "
+        f"{percent(found['spread'] / best['spread'])} as much. That is over {wrong.samples:,} "
+        f"samples{f', and {right.samples:,} for the true one' * (right.samples != wrong.samples)}.",
     )
 
 

@@ -38,10 +38,11 @@ def is_in_groups(fit: Correlated) -> bool:
 def show_correlations(page: Page, view: View, fit: Correlated) -> None:
     time, group = page.analysis.time_column, str(page.analysis.group)
     found = page.cached(visit_correlations, fit, time, group)
-    chart = correlations_chart(found, time or f"row within {shorten(group, 20)}")
+    is_timed = time and not found.are_counted
+    chart = correlations_chart(found, str(time) if is_timed else f"row within {shorten(group, 20)}")
     chart.notes.insert(
         0,
-        f"Correlations between the errors of one {shorten(group, 30)}. If the structure is right, "
+        f"Correlations between the errors of one {shorten(group, 30)}. If the model is right, "
         "the two sides differ only by chance.",
     )
     view.chart(chart)

@@ -11,7 +11,7 @@ from corrreg_core.ui.controls.error_picker import choose_settings
 from corrreg_core.ui.page import Page
 
 _LAYOUTS = {"series": "Series", "groups": "Groups", "field": "Field"}
-_PATTERNS = {"equal": "For any two", "fading": "Fading"}
+_PATTERNS = {"equal": "All pairs alike", "fading": "Fading"}
 _FITTED = {
     "series": ("ar1", "ar2", "ma1", "arma11"),
     "groups": ("compound", "ar1", "ma1", "unstructured"),
