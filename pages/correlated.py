@@ -44,7 +44,7 @@ else:
 try:
     both = Comparison(page, "correlation", remedy)
 except CorrRegError as error:
-    rivals.show_refusal(page, str(error))
+    rivals.show_refusal(page, remedy["correlation"], str(error))
     raise NothingToShow from error
 gls, ols, term = both.fits[both.name], both.fits[both.naive], both.focus.term
 is_spatial = isinstance(gls.correlation, Spatial)
@@ -110,7 +110,9 @@ def the_fit(view: View) -> None:
 
 def inference(view: View) -> None:
     show_inference(view, both.drawn, both.name, page.truth)
-    correlation.show_error_parameters(page, view, gls, simulation and simulation.parameters)
+    correlation.show_error_parameters(
+        page, view, gls, simulation.parameters if simulation else None
+    )
 
 
 def diagnostics(view: View) -> None:
@@ -119,7 +121,7 @@ def diagnostics(view: View) -> None:
 
 def repeat(view: View) -> None:
     lead = view.stack()
-    repeater, truth = both.repeat(view, simulation and simulation.scenario)
+    repeater, truth = both.repeat(view, simulation.scenario if simulation else None)
     if rightly:
         fits = page.estimates(both.remedied), page.estimates(rightly)
         studies = (repeater.run(remedies.compare, fit, truth) for fit in fits)

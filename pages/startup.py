@@ -29,7 +29,7 @@ page = Page.current()
 side, usual = page.side, StartupRun()
 scenario = pair = given = None
 if page.choose_data(["stackloss", "daily_runs", "startup"], seed=13):
-    count = side.slider("runs", "Runs, each with a start-up", 1, 60, usual.runs)
+    count = side.slider("runs", "Number of runs", 1, 60, usual.runs)
     pair = CorrelationPair(side, usual.rho, usual.rho1)
     sigma2 = side.slider("sigma2", "σ²: error variance", 0.1, 4.0, usual.sigma2, 0.1)
     rows = side.slider("n", "N: rows in a run", 10, 200, usual.n)
@@ -67,7 +67,7 @@ def first_screen(view: View) -> None:
         screen.answer(on_ridge())
     else:
         change = Change(screen.found[OLS], screen.found[METHOD])
-        screen.answer(on_one_run(change, screen.truth, has_first_row=shown.runs.is_first.any()))
+        screen.answer(on_one_run(change, screen.truth, has_first_row=len(shown.runs.firsts) > 0))
     shown.offer(screen.right)
     screen.finish(notes=[*(pair.notes if pair else ()), *shown.notes, *why_mine])
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pandas as pd
 from corrreg_core import limits
 from corrreg_core.covariance.spatial import places_of
 from corrreg_core.errors import CorrRegError, shorten
-from corrreg_core.figures.chart import Chart, padded, round_ticks, thinned
+from corrreg_core.figures.chart import Chart, padded, thinned
 from corrreg_core.figures.style import NAIVE, REMEDY, ROWS, TRUTH, Style, as_text, style_of
 from corrreg_core.models.fit import Fit
 from corrreg_core.models.variogram import Variogram
@@ -17,7 +18,8 @@ from corrreg_core.models.visit_correlations import VisitCorrelations
 
 # Zero is nearly clear, so the scale suits light and dark grounds alike.
 _SIGNED = [[0, NAIVE.faded(0.9)], [0.5, TRUTH.faded(0.1)], [1, REMEDY.faded(0.9)]]
-_MOST_WRITTEN = 6
+# More numbers than this across a matrix would collide on a phone.
+_MOST_WRITTEN = 5
 
 
 def _colour_bar(title: str) -> dict[str, object]:
@@ -67,7 +69,7 @@ def correlations_chart(found: VisitCorrelations, occasion: str = "occasion") -> 
         for row, column in product(range(count * (count <= _MOST_WRITTEN)), repeat=2):
             if row != column and np.isfinite(value := values[row, column]):
                 chart.label(left + column, row, f"{round(value, 2) + 0:.2f}".replace("-", "−"))
-    ticks = places[:: 1 + (count - 1) // 8].tolist()
+    ticks = places[:: 1 + (count - 1) // 6].tolist()
     chart.name_ticks("x", [*ticks, *(shift + k for k in ticks)], [names[k] for k in ticks] * 2)
     chart.name_ticks("y", ticks, [names[k] for k in ticks])
     return chart
@@ -96,7 +98,7 @@ def residual_map(fit: Fit, coordinates: Sequence[str]) -> Chart:
     # Where the level is undetermined, as under an endless range, only the pattern matters.
     middle = float(np.median(resid))
     reach = float(np.quantile(np.abs(resid - middle), 0.98)) or 1.0
-    colours = {"colorscale": _SIGNED, "colorbar": _colour_bar("residual")}
+    colours: dict[str, Any] = {"colorscale": _SIGNED, "colorbar": _colour_bar("residual")}
     (across, column), (up, row) = (np.unique(each, return_inverse=True) for each in (x, y))
     cells = row * len(across) + column
     is_grid = len(across) * len(up) <= min(2 * len(x), limits.CHART_POINTS)
@@ -176,7 +178,7 @@ def ranking_chart(ranks: pd.DataFrame) -> Chart:
     """
     count, title = len(ranks), f"rank of {shorten(ranks.index.name or 'level', 24)}"
     span = count + 0.04 * count, 1 - 0.08 * count
-    chart = Chart("", title, x_span=(-0.75, 1.75), y_span=span, holds_axes=False)
+    chart = Chart("", title, x_span=(-0.9, 1.9), y_span=span, holds_axes=False)
     faint = Style(ROWS.faded(0.35))
     chart.segments((0, ranks.iloc[:, 0]), (1, ranks.iloc[:, 1]), faint, width=1)
     for place, method in enumerate(ranks):
@@ -198,7 +200,6 @@ def ranking_chart(ranks: pd.DataFrame) -> Chart:
             text, font = f"{own[place]}. {shorten(level, 14)}", {"size": 14, "color": style.colour}
             chart.label(place, own[place], text, xanchor=side, xshift=shift, font=font)
     chart.name_ticks("x", [0, 1], ranks.columns.tolist())
-    ticks = [1, *(tick for tick in round_ticks((2, count), 6) if tick % 1 == 0)]
-    chart.name_ticks("y", ticks, [f"{tick:g}" for tick in ticks])
+    chart.name_ticks("y", [1, count], ["top", "last"])
     chart.notes.append("Each line is one level, ranked by its adjusted mean.")
     return chart

@@ -24,8 +24,8 @@ class VisitCorrelations:
     """Two matrices over the occasions of `subject`, the group that has the most rows.
 
     `observed` pools the residuals of all the groups that have both occasions, and is NaN where
-    fewer than three do. `fitted` is the fit's own matrix for that subject. Where groups seldom share
-    a time, the occasions are each group's first row, its second, and so on: they `are_counted`.
+    fewer than three do. `fitted` is the fit's own matrix for that subject. Where groups seldom
+    share a time, the occasions `are_counted`: each group's first row, its second, and so on.
     """
 
     subject: object

@@ -11,7 +11,7 @@ def test_the_ridge_becomes_a_peak_while_runs_are_added(visitor):
     visitor.open("/startup").click("Likelihood of ρ, ρ₁")
     expect(stage(visitor)).to_contain_text("Ridge")
     ridge = visitor.drawn
-    visitor.hold("Runs", 0.5)
+    visitor.hold("Number of runs", 0.5)
     expect(stage(visitor)).to_contain_text("first row differs")
     assert visitor.drawn != ridge
     assert "runs=" in visitor.release().page.url

@@ -209,6 +209,12 @@ def test_bad_input_is_refused_in_words(frame, choices, message):
     assert tab.page.tab_titles == ["Compare structures"]
 
 
+def test_a_structure_asks_for_the_layout_that_it_lacks():
+    tab = uploaded("correlated", FIELD, "y ~ x", BY_PLACE[:1])
+    assert "Choose the coordinates" in tab.notes
+    assert "GLS" in tab.set(*BY_PLACE[1]).values
+
+
 def test_an_endless_range_is_noted_and_its_search_reports_progress():
     steps = []
     with listening(steps.append):

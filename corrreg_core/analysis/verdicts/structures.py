@@ -62,9 +62,9 @@ def on_rivals(found: Rivals) -> Verdict:
     gaps = found.table["delta_aic"]
     best, ties = gaps.index[0], gaps.index[1:][gaps.iloc[1:] < _TIE].tolist()
     if gaps[INDEPENDENT] < _TIE:
-        headline = "No structure does clearly better than independent errors."
+        headline = "None of these structures does clearly better than independent errors."
     else:
-        headline = f"“{best}” suits these data best, by AIC."
+        headline = f"Of these structures, “{best}” suits the data best, by AIC."
     if ties:
         about = listing([f"“{title}”" for title in ([best] * (best not in headline) + ties)])
         return Verdict(headline, f"Within {_TIE} of the lowest AIC, and so as good: {about}.")

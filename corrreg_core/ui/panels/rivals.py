@@ -16,6 +16,10 @@ from corrreg_core.ui.state.results import key_of
 from corrreg_core.ui.views.view import View
 
 TITLE = "Compare structures"
+_NEEDED = {
+    "group": "the column that tells which rows belong together",
+    "coordinates": "the columns that give each row's position",
+}
 
 
 def show_rivals(page: Page, view: View, analysis: Analysis, term: str) -> None:
@@ -43,8 +47,13 @@ def show_rivals(page: Page, view: View, analysis: Analysis, term: str) -> None:
     view.notes([f"Left out: {listing(titles)}. {reason}" for reason, titles in reasons.items()])
 
 
-def show_refusal(page: Page, reason: str) -> None:
+def show_refusal(page: Page, chosen: Chosen, reason: str) -> None:
     """Why the chosen structure cannot be fitted; and, in a tab, those that can."""
+    if (part := chosen.model.needs) and not getattr(page.analysis, part):
+        # Until the layout is known, a comparison would leave out the very structures that suit it.
+        asked = f"Choose the {part} in the sidebar: “{chosen.model.title}” needs {_NEEDED[part]}."
+        page.show(lambda view: view.alert(asked))
+        return
     plain = page.analysis.with_errors(correlation=None, estimator="reml")
     term = page.focus(page.estimates(plain).design).term
 
@@ -68,7 +77,7 @@ def _readable(found: Rivals, analysis: Analysis, term: str) -> pd.DataFrame:
         "against": table["against"],
     }
     columns |= {"note": table["note"]} if table["note"].any() else {}
-    names = {shown: f"{shown} (shown above)"} if analysis.errors.correlation else {}
+    names = {shown: f"{shown} (shown)"} if analysis.errors.correlation else {}
     return pd.DataFrame(columns).rename(index=names)
 
 
