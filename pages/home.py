@@ -11,6 +11,7 @@ from corrreg_core.simulation.outliers import OneOutlier
 from corrreg_core.ui.catalog import ENTRIES, METHOD_PAGES
 from corrreg_core.ui.controls.drag import Dragging
 from corrreg_core.ui.page import Page
+from corrreg_core.ui.state.visit import MINE
 from corrreg_core.ui.views import markup
 from corrreg_core.ui.views.view import View
 
@@ -21,6 +22,11 @@ page.open()
 sample = Simulated(OneOutlier(delta=-9.0, row=ROWS, n=ROWS), seed=4)
 dragging = Dragging(page.side, Analysis(sample, formula="y ~ x"), "x", "y")
 row = next(reversed(dragging.moves), ROWS)
+
+
+def start_on_an_upload() -> None:
+    page.visit.choose_source(MINE)
+    page.visit.go_to("results")
 
 
 def front(view: View) -> None:
@@ -39,6 +45,7 @@ def front(view: View) -> None:
         "By keyboard: Tab to the chart, move with the arrows, and change point with N and P."
     )
     dragging.offer_reset(right)
+    right.button("Take a table of my own to a report", start_on_an_upload, href="results?data=mine")
 
     cards = view.row("cards")
     for address in ("check", *METHOD_PAGES):

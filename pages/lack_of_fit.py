@@ -2,14 +2,15 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import corrreg_core as cr
 from corrreg_core.analysis import fitting
 from corrreg_core.analysis.calls import Call, Named
 from corrreg_core.analysis.r_code import RWriter
 from corrreg_core.analysis.scripts import Code
-from corrreg_core.analysis.verdicts.estimates import LEVEL, Interval
-from corrreg_core.analysis.verdicts.shape import on_lack_of_fit, on_shape_untested
+from corrreg_core.analysis.verdicts.estimates import LEVEL, Interval, Verdict
+from corrreg_core.analysis.verdicts.shape import on_lack_of_fit, on_power, on_shape_untested
 from corrreg_core.diagnostics.checkup import check_shape
 from corrreg_core.diagnostics.lack_of_fit import replicate_groups
 from corrreg_core.diagnostics.powers import to_original
@@ -33,7 +34,7 @@ from corrreg_core.simulation.lack_of_fit import CurvedResponse
 from corrreg_core.ui.page import Page, slopes_of
 from corrreg_core.ui.panels import estimates
 from corrreg_core.ui.panels import shape as shapes
-from corrreg_core.ui.panels.first_screen import FirstScreen
+from corrreg_core.ui.panels.first_screen import Drawing, FirstScreen
 from corrreg_core.ui.panels.inference import show_inference
 from corrreg_core.ui.panels.repeat import Repeater
 from corrreg_core.ui.views.view import View
@@ -85,28 +86,34 @@ def shape_chart() -> Chart:
     return chart
 
 
-def draw_powers(view: View) -> None:
+def draw_powers(answer: View, view: View) -> None:
     profile = shapes.power_profile(page, shape)
     chart = box_cox_chart(profile, shape.power)
     chart.height = MAIN_HEIGHT - 20
     view.chart(chart)
-    view.say(" ".join([profile.verdict, *profile.notes]))
+    answer.answer(*on_power(profile, shape.power))
+
+
+def verdict() -> Verdict:
+    if test:
+        is_very_bent = shape.degree > 2 and shape.degree >= shape.highest - 1
+        return on_lack_of_fit(test, fit, is_very_bent=is_very_bent)
+    suggested = None
+    with suppress(CorrRegError):
+        suggested = page.cached(check_shape, fit)
+    return on_shape_untested(refusal, fit, base, suggested)
 
 
 def first_screen(view: View) -> None:
     screen = FirstScreen(page, view, fits, name, slopes_of(fit.design)[0])
-    screen.chart(shape_chart, drawings={"power": draw_powers}, more_titles={"power": "Box–Cox"})
+    answer = screen.right.stack()
+    drawings: dict[str, Drawing] = {"power": partial(draw_powers, answer)}
+    screen.chart(shape_chart, drawings=drawings, more_titles={"power": "Box–Cox"})
+    if not answer.nodes:
+        answer.answer(*verdict())
     noise = {method: (each.sigma, each.df_resid) for method, each in fits.items()}
-    if test:
-        is_very_bent = shape.degree > 2 and shape.degree >= shape.highest - 1
-        screen.right.answer(*on_lack_of_fit(test, fit, is_very_bent=is_very_bent))
-        if test.means is not None:
-            noise["Replicates"] = test.pure_error_sd, test.table.loc["pure error", "df"]
-    else:
-        suggested = None
-        with suppress(CorrRegError):
-            suggested = page.cached(check_shape, fit)
-        screen.right.answer(*on_shape_untested(refusal, fit, base, suggested))
+    if test and test.means is not None:
+        noise["Replicates"] = test.pure_error_sd, test.table.loc["pure error", "df"]
     found = [Interval(m, sd, *sd_interval(sd, df, LEVEL)) for m, (sd, df) in noise.items()]
     true_sigma = scenario.sigma if scenario and analysis.errors.is_ols and not is_scaled else None
     title = f"The noise σ{' on the new scale' * is_scaled}, with 95% intervals"

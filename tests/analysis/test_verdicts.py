@@ -5,7 +5,7 @@ from corrreg_core.analysis.value import Chosen
 from corrreg_core.analysis.verdicts.errors import evidence, on_correlation, on_weights
 from corrreg_core.analysis.verdicts.estimates import Change, Interval, coverage_sentence
 from corrreg_core.analysis.verdicts.rows import on_outlier, on_selection
-from corrreg_core.analysis.verdicts.shape import on_lack_of_fit, on_shape_untested
+from corrreg_core.analysis.verdicts.shape import on_lack_of_fit, on_power, on_shape_untested
 from corrreg_core.diagnostics.influence import Thresholds
 
 
@@ -98,6 +98,12 @@ def test_the_verdict_on_one_row(distance, mm, said):
     found = {"OLS": Interval("OLS", 3.0), "MM": Interval("MM", mm)}
     found["Without the row"] = Interval("Without the row", 1.0, 0.5, 1.5)
     assert said in on_outlier(4, distance, 0.0, found).headline
+
+
+@pytest.mark.parametrize(("chosen", "said"), [(1, "Try the log of"), (0, "The log suits")])
+def test_the_verdict_on_a_power(chosen, said):
+    profile = cr.box_cox(cr.ols("cycles ~ len + amp + load", cr.example("wool")))
+    assert on_power(profile, chosen).headline.startswith(said)
 
 
 def test_a_chance_tie_decides_no_verdict():

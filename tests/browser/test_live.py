@@ -25,14 +25,14 @@ FIRST_SLIDERS = dict(
 )
 
 
-@pytest.mark.parametrize("address", METHOD_PAGES)
-def test_the_page_follows_a_held_slider_and_is_exact_on_release(visitors, address):
-    visitor = visitors().open(f"/{address}")
+@pytest.mark.parametrize("name", METHOD_PAGES)
+def test_the_page_follows_a_held_slider_and_is_exact_on_release(visitors, name):
+    visitor = visitors().open(f"/{name}")
     before = visitor.drawn, visitor.numbers, visitor.answer
-    visitor.hold(FIRST_SLIDERS[address], 0.72 if address != "correlated" else 0.3)
+    visitor.hold(FIRST_SLIDERS[name], 0.72 if name != "correlated" else 0.3)
     held = visitor.drawn, visitor.numbers, visitor.answer
     assert all(now != then for now, then in zip(held, before, strict=True))
-    assert visitor.page.url.endswith(address)
+    assert visitor.page.url.endswith(name)
     assert visitor.release().numbers == held[1]
     fresh = visitors().open(visitor.page.url)
     assert fresh.numbers == held[1]

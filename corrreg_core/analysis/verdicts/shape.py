@@ -3,8 +3,10 @@
 import numpy as np
 
 from corrreg_core.analysis.verdicts.estimates import SIGNIFICANCE, Verdict, sentences
+from corrreg_core.diagnostics.box_cox import BoxCox
 from corrreg_core.diagnostics.checkup import Finding
 from corrreg_core.diagnostics.lack_of_fit import LackOfFit, replicate_groups
+from corrreg_core.diagnostics.powers import power_name
 from corrreg_core.formatting import number, p_phrase, percent
 from corrreg_core.models.linear import LinearFit
 
@@ -26,6 +28,17 @@ def on_lack_of_fit(test: LackOfFit, fit: LinearFit, *, is_very_bent: bool) -> Ve
             f"{ratio} Diagnostics shows how it predicts.",
         )
     return Verdict("No sign that the shape is wrong.", ratio)
+
+
+def on_power(profile: BoxCox, chosen: float) -> Verdict:
+    """`chosen` is the power that the response now has."""
+    if profile.lower <= chosen <= profile.upper:
+        now = "The response's own scale" if chosen == 1 else f"A power of {number(chosen, 2)}"
+        headline = f"{now} suits these data." if chosen else "The log suits these data."
+    else:
+        headline = f"Try {power_name(profile.advised)} of the response."
+        headline = "The response is better left as it is." if profile.advised == 1 else headline
+    return Verdict(headline, sentences(profile.verdict, *profile.notes))
 
 
 def on_shape_untested(

@@ -48,7 +48,7 @@ def working(place: DeltaGenerator) -> Iterator[None]:
         nonlocal shown_at
         if time.monotonic() > shown_at + 0.2:
             # Streamlit also takes this moment to stop work that a newer move has outdated.
-            slot.progress(min(done, 1.0), "Working…")
+            slot.progress(min(done, 1.0))
             shown_at = time.monotonic()
         turn.queue_again()
 
