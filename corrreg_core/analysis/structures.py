@@ -8,8 +8,9 @@ import pandas as pd
 from corrreg_core.analysis import fitting, registry
 from corrreg_core.analysis.value import Analysis, Chosen
 from corrreg_core.covariance.timeline import groups_of
-from corrreg_core.covariance.unstructured import visits
+from corrreg_core.covariance.unstructured import Unstructured, visits
 from corrreg_core.errors import CorrRegError, shorten
+from corrreg_core.formatting import counted
 from corrreg_core.formulas.design import Design
 from corrreg_core.models.comparison import compare_structures
 from corrreg_core.models.gls import GLSFit, fit_gls
@@ -77,10 +78,12 @@ def _check_quick(chosen: Chosen, analysis: Analysis, design: Design) -> None:
     elif rows > _MOST_ROWS and chosen.name not in ("ar1", "compound", "startup"):
         raise CorrRegError(f"It is slow past {_MOST_ROWS:,} rows; choose it to fit it.")
     elif chosen.name == "unstructured":
-        groups, _, occasions = visits(design, analysis.time_column, str(group))
-        if len(groups.sizes) < 1.5 * len(occasions):
+        _, marks, occasions = visits(design, analysis.time_column, str(group))
+        # With barely enough groups, the search crawls toward a singular matrix.
+        if (rarest := np.bincount(marks).min()) < 1.5 * len(occasions):
             raise CorrRegError(
-                f"{len(groups.sizes):,} groups are too few for {len(occasions):,} occasions."
+                f"There are {len(occasions):,} occasions, and one is seen in only "
+                f"{counted(int(rarest), 'group')}."
             )
 
 
@@ -103,6 +106,11 @@ def rivals(analysis: Analysis, fit: LinearFit) -> Rivals:
             fits[title] = fit_gls(design, structure, variance, method)
         except CorrRegError as error:
             left_out[title] = str(error)
+    for title, each in list(fits.items()):
+        if isinstance(each.correlation, Unstructured) and (each.boundary or not each.converged):
+            # Its likelihood grows without limit there, so it would win by any margin.
+            left_out[title] = "Its matrix runs to singular, so its AIC means nothing."
+            del fits[title]
     if len(fits) < 2:
         raise CorrRegError(
             f"No structure can be compared here. {next(iter(left_out.values()), '')}".strip()

@@ -163,6 +163,13 @@ def test_only_structures_that_suit_the_layout_are_compared():
     assert "This is your model" in field.text
 
 
+@pytest.mark.parametrize("structure", ["startup", "unstructured"])
+def test_a_singular_matrix_cannot_win_the_comparison(structure):
+    tab = example("correlated", "daily_runs", f"structure={structure}&tab=Compare structures")
+    assert tab.page.run.tables["structures"].index[0] == "Start-up"
+    assert "Left out: “Unstructured”" in tab.notes
+
+
 def test_groups_that_share_no_times_are_matched_by_order():
     tab = example("correlated", "ovary", "chart=correlations")
     assert "matched by order" in tab.text

@@ -93,7 +93,7 @@ def search_in_words(search: PublishedSearch) -> str:
     return (
         f"A lesson, not an estimate. The paper keeps the ρ₁ of least S₀, here "
         f"{number(search.rho1, 1)}, with ρ̂ = {number(search.rho, 2)}. S₀ has a pole at "
-        f"{number(search.pole, 2)}, where no errors could have such correlations"
-        f"{', and the search is drawn to it' * is_drawn}. Kept out of the shade, {valid}. Neither "
-        "choice follows the true ρ₁."
+        f"{number(search.pole, 3)}{', and the search is drawn to it' * is_drawn}. In the shade no "
+        f"errors could have such correlations; kept out of it, {valid}. Neither choice follows "
+        "the true ρ₁."
     )

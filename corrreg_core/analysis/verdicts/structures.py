@@ -39,8 +39,8 @@ def on_wrong_structure(
             "That is false confidence." * (change.ratio < _NARROW and gap >= _TIE),
             f"It spends {counted(extra, 'more parameter')}." * (extra > 0),
             by_aic,
-            f"Here it {'holds' if holds else 'misses'} the true slope, "
-            f"{'as the true structure does' if alike else 'unlike the true structure'}.",
+            f"Here its interval {'holds' if holds else 'misses'} the true slope, "
+            f"{'like' if alike else 'unlike'} the true structure's.",
         ),
     )
 
