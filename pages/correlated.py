@@ -3,7 +3,7 @@
 from corrreg_core import AR1, CompoundSymmetry, Spatial
 from corrreg_core.analysis import fitting, words
 from corrreg_core.analysis.scripts import Code
-from corrreg_core.analysis.structures import title_of
+from corrreg_core.analysis.structures import is_singular, title_of
 from corrreg_core.analysis.verdicts import structures
 from corrreg_core.analysis.verdicts.errors import evidence, on_correlation
 from corrreg_core.analysis.verdicts.estimates import LEVEL, Change, Verdict
@@ -61,6 +61,8 @@ if is_spatial and (factor := structures.ranked_factor(gls, term)):
 
 
 def verdict(screen: FirstScreen) -> Verdict:
+    if is_singular(gls):
+        return structures.on_singular(gls)
     found = screen.found[both.name]
     if right and screen.truth is not None:
         change, title = Change(screen.found[TRUE_STRUCTURE], found), title_of(remedy["correlation"])

@@ -69,6 +69,13 @@ def suitable(analysis: Analysis) -> list[Chosen]:
     return found
 
 
+def is_singular(fit: LinearFit) -> bool:
+    """Whether an unstructured fit's search ran toward a singular matrix."""
+    if not (isinstance(fit, GLSFit) and isinstance(fit.correlation, Unstructured)):
+        return False
+    return bool(fit.boundary) or not fit.converged
+
+
 def _check_quick(chosen: Chosen, analysis: Analysis, design: Design) -> None:
     rows, group = len(design.y), analysis.group
     if chosen.name == "spatial":
@@ -107,7 +114,7 @@ def rivals(analysis: Analysis, fit: LinearFit) -> Rivals:
         except CorrRegError as error:
             left_out[title] = str(error)
     for title, each in list(fits.items()):
-        if isinstance(each.correlation, Unstructured) and (each.boundary or not each.converged):
+        if is_singular(each):
             # Its likelihood grows without limit there, so it would win by any margin.
             left_out[title] = "Its matrix runs to singular, so its AIC means nothing."
             del fits[title]

@@ -168,6 +168,7 @@ def test_a_singular_matrix_cannot_win_the_comparison(structure):
     tab = example("correlated", "daily_runs", f"structure={structure}&tab=Compare structures")
     assert tab.page.run.tables["structures"].index[0] == "Start-up"
     assert "Left out: “Unstructured”" in tab.notes
+    assert ("do not trust" in tab.headline) == (structure == "unstructured")
 
 
 def test_groups_that_share_no_times_are_matched_by_order():

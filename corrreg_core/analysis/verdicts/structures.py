@@ -45,6 +45,15 @@ def on_wrong_structure(
     )
 
 
+def on_singular(fit: GLSFit) -> Verdict:
+    return Verdict(
+        "These data cannot support unstructured errors, so do not trust GLS's interval.",
+        f"Their {len(fit.estimated):,} error parameters found no proper estimate. Too few groups "
+        "may share some pair of visits; choose a simpler structure.",
+        "bad",
+    )
+
+
 def on_cost(title: str, wrong: Study, right: Study) -> Verdict:
     """Over many samples: GLS with the structure `title`, against GLS with the true one."""
     found, best = (study.summary().loc[GLS] for study in (wrong, right))
