@@ -68,7 +68,7 @@ def inputs_of(analysis: Analysis, fit: Fit) -> list[Input]:
             found.append(Input(name, as_typed(values.mode().iloc[0]), _labels(values)))
         else:
             # A value that occurs is possible, as a mean of zeros and ones is not.
-            found.append(Input(name, as_typed(values.sort_values().iloc[len(values) // 2])))
+            found.append(Input(name, as_shown(values.sort_values().iloc[len(values) // 2])))
     return found
 
 
@@ -79,6 +79,12 @@ def _labels(values: pd.Series) -> tuple[str, ...]:
 def as_typed(value: Any) -> str:
     text = columns.level_label(value)
     return text.removesuffix(" 00:00:00") if isinstance(value, pd.Timestamp) else text
+
+
+def as_shown(value: Any) -> str:
+    """Without the digits that only arithmetic left there."""
+    is_fraction = isinstance(value, float) and not value.is_integer()
+    return f"{value:.{max(7, len(f'{value:.0f}'))}g}" if is_fraction else as_typed(value)
 
 
 def typed_value(text: str, fitted: pd.Series) -> Any:

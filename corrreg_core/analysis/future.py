@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from corrreg_core.analysis.cases import Prediction, needed_columns, typed_value
+from corrreg_core.analysis.cases import Prediction, as_shown, needed_columns, typed_value
 from corrreg_core.analysis.value import Analysis
 from corrreg_core.arrays import Floats
 from corrreg_core.errors import CorrRegError, listing, shorten
@@ -35,10 +35,22 @@ def why_no_forecast(analysis: Analysis, fit: Fit) -> str:
     """A sentence, or nothing if the analysis can forecast."""
     if not analysis.time:
         return "To forecast a series, choose its Time among the errors of My model, above."
+    if refusal := why_not_timed(analysis, fit):
+        return f"There is no forecast. {refusal}"
     if not isinstance(fit, LinearFit):
         return "A forecast needs a model of the errors, which this estimator does not have."
-    if analysis.errors.correlation and analysis.errors.correlation.name == "matrix":
-        return "There is no forecast: your matrix does not say how later rows are correlated."
+    correlation = analysis.errors.correlation
+    if correlation and correlation.name in ("matrix", "unstructured"):
+        return "There is no forecast: the matrix does not say how later times are correlated."
+    return ""
+
+
+def why_not_timed(analysis: Analysis, fit: Fit) -> str:
+    """A sentence, if the column that was chosen as the time cannot be read as one."""
+    try:
+        time_axis(fit.design.column(analysis.time_column))
+    except CorrRegError as error:
+        return str(error)
     return ""
 
 
@@ -123,5 +135,7 @@ def forecast(
         if analysis.errors.correlation
         else "Your model takes the errors as independent, so the latest residuals play no part."
     )
-    notes = (*future.notes, errors, *table.attrs["notes"])
+    held = [f"'{shorten(name, 30)}' = {as_shown(rows[name].iloc[-1])}" for name in future.held]
+    assumed = [f"It assumes {listing(held)}."] * bool(held)
+    notes = (errors, *assumed, *future.notes, *table.attrs["notes"])
     return Prediction(rows, table, table.attrs["response"], reasons[reasons != ""], notes), raw

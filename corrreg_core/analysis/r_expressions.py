@@ -19,6 +19,10 @@ HELPERS = {
     "relevel": "function(x, ref) {\n"
     "  ref <- if (is.logical(x)) toupper(ref) else as.character(ref)\n"
     "  factor(x, union(ref, levels(factor(x))))\n}",
+    "poly": "function(x, ..., coefs = NULL) {\n"
+    "  # The basis comes from the whole column, less the missing values that R's own refuses.\n"
+    "  whole <- stats::poly(na.omit(eval(substitute(x), data)), ...)\n"
+    '  stats::poly(x, ..., coefs = attr(whole, "coefs"))\n}',
     "without_empty_cells": "function(formula, data) {\n"
     "  # Only lm drops the columns of empty cells, so its other columns become the matrix X.\n"
     "  ols <- lm(formula, data)\n"

@@ -16,6 +16,19 @@ _MOST_WRITTEN = 200
 _UNDO = {"log": "exp({})", "log10": "10^({})", "log2": "2^({})", "sqrt": "({})^2"}
 
 
+def groups(writer: RWriter, column: str, slope: str | None) -> list[str]:
+    """A remark, since the package that compares groups does not come with R."""
+    if writer.fit() is None or writer.is_recast or not writer.analysis.errors.is_least_squares:
+        return []
+    factor = literal(writer.name(column))
+    call = (
+        f"emtrends(fit, {factor}, {literal(writer.name(slope))}"
+        if slope
+        else f"emmeans(fit, {factor}"
+    )
+    return [f"# The groups, with the package emmeans: pairs(emmeans::{call}, data = data))"]
+
+
 def predictions(
     writer: RWriter, fit: Fit, new: pd.DataFrame, is_forecast: bool, level: float
 ) -> list[str]:
@@ -64,6 +77,8 @@ def _fading(writer: RWriter, fit: Fit, new: pd.DataFrame) -> str | None:
     steps = time_axis(pd.concat([fit.design.column(time), new[time]], ignore_index=True)).steps
     last = int(steps[: fit.nobs].argmax())
     lags = [float(f"{lag:.12g}") for lag in steps[fit.nobs :] - steps[last]]
+    if lags[0] != 1 and getattr(fit, "error_params", {})["rho"] < 0:
+        return None
     powers = f"(1:{len(lags)})" if lags == list(range(1, len(lags) + 1)) else literal(lags)
     return f"residuals(fit)[[{last + 1}]] * rho^{powers}"
 

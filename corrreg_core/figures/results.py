@@ -230,8 +230,12 @@ def added_variable_chart(plot: AddedVariable) -> Chart:
     >>> list(added_variable_chart(added_variable(fit, "age")).legend)
     ['Slope 0.6602']
     """
-    x_title, y_title = (f"{shorten(n, 22)}, given the rest" for n in (plot.name, plot.response))
+    x_title, y_title = (f"{shorten(n, 18)}, given the rest" for n in (plot.name, plot.response))
     chart = Chart(x_title, y_title, 300)
+    if len(plot.name) > 12:
+        # These charts stand side by side, with little room for a title.
+        wrapped = f"{as_text(shorten(plot.name, 30))},<br>given the rest"
+        chart.x_axis["title"] = {"text": wrapped, "font": {"size": 14}, "standoff": 8}
     chart.rule(y=0)
     chart.points(plot.x, plot.y, labels=plot.labels, size=7)
     ends = np.array([plot.x.min(), plot.x.max()])
@@ -278,14 +282,14 @@ def methods_chart(table: pd.DataFrame, x_title: str, chosen: str | None = None) 
 
     >>> table = pd.DataFrame({"estimate": [2, 3], "lower": [1, 1], "upper": [3, 5]}, ["OLS", "GLS"])
     >>> list(methods_chart(table, "slope of x", chosen="GLS").legend)
-    ['Your analysis']
+    ['My model']
     """
     own = replace(REMEDY, symbol="diamond")
     chart = _intervals(
         table, x_title, [own if m == chosen else ROWS for m in table.index], zero=True
     )
     if chosen in table.index:
-        chart.legend["Your analysis"] = ("point", own)
+        chart.legend["My model"] = ("point", own)
         ends = table.loc[chosen, ["lower", "upper"]].to_numpy(dtype=float)
         if np.isfinite(ends).all():
             chart.shade(float(ends[0]), float(ends[1]), REMEDY)

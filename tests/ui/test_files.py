@@ -168,6 +168,7 @@ def sales():
             "size": rng.choice([1, 2, 10], 60),
             "x": rng.uniform(1, 9, 60),
             "y": rng.normal(size=60).cumsum() + rng.normal(size=60),
+            "gappy": np.where(np.arange(60) == 30, np.nan, rng.normal(size=60)),
         }
     )
 
@@ -179,7 +180,7 @@ def sales():
         ("y ~ day + quarter(day) + weekday(day)", ["day"]),
         ('y ~ relevel(quarter(label), ref="Q3") + year(label)', ["label"]),
         ('y ~ sin(pi * month(day) / 6) + I(month(day) == "Dec") + sqrt(day)', ["day"]),
-        ("y ~ shop + offset(2 * x)", ["day"]),
+        ("y ~ shop + offset(2 * x) + poly(gappy, 2)", ["day"]),
         ('y ~ relevel(shop, ref="Zed") + relevel(size, ref="10") + I(shop == "-b"):x', ["day"]),
         ("y ~ quarter(day) * shop", ["day"]),
     ],

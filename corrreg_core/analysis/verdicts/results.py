@@ -138,6 +138,6 @@ def on_methods(found: Mapping[str, Interval], own: str) -> Verdict:
     if side == "across":
         return Verdict("No method finds a clear effect.", sentences(agreed, span))
     if moved:
-        apart = f"Well apart from yours: {listing(moved)}."
+        apart = f"Well apart from my model: {listing(moved)}."
         return Verdict("The size depends on the method.", sentences(agreed, span, apart))
     return Verdict("The methods agree.", sentences(agreed, span), "good")

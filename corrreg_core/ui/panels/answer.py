@@ -3,6 +3,7 @@
 from functools import partial
 
 from corrreg_core.analysis import words
+from corrreg_core.analysis.future import why_not_timed
 from corrreg_core.analysis.verdicts.estimates import Verdict, intervals
 from corrreg_core.analysis.verdicts.results import on_effect
 from corrreg_core.diagnostics.section import section, sections_by
@@ -31,6 +32,7 @@ class MainChart:
         self.kinds |= {"fit": "Fit"} if scales or not has_means else {}
         self.kinds |= {"means": "By group"} if has_means else {}
         is_series = analysis.time and not analysis.group
+        is_series = is_series and not fitted.page.cached(why_not_timed, analysis, fitted.fit)
         self.usual = "time" if is_series else "fit" if "fit" in self.kinds else "means"
         self.kind = self._choose(View(side.run))
         self.along, self.factor = next(iter(scales), None), next(iter(factors), None)

@@ -132,8 +132,6 @@ UNLABELLED: dict[str, Any] = {"label_visibility": "collapsed"}
 
 def field(view: View, name: str) -> View:
     """A place for one control under a column's name, which a widget's label could not hold."""
-    if view.is_report:
-        return view
     place = view.stack("field")
     place.html(markup.block("name", shorten(name, 40)))
     return place

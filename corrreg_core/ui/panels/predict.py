@@ -1,7 +1,7 @@
 """The Predict tab: new cases, typed or uploaded, and a series' next periods."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from urllib.parse import parse_qsl, urlencode
 
@@ -23,6 +23,10 @@ from corrreg_core.ui.views.view import View
 _KINDS = {"forecast": "The next periods", "cases": "New cases"}
 _FILE, _EARLIER = "cases", "case"
 _MOST_TYPED, _MOST_WARNINGS, _MOST_INPUTS_SHOWN = 20, 5, 6
+_ENDS = {
+    "lower": "“lower” to “upper” for one new value",
+    "mean lower": "“mean lower” to “mean upper” for the average of such cases",
+}
 _FILE_TIP = "A table with a row for each case, and the predictors named as in your data."
 
 
@@ -105,12 +109,13 @@ def _ask_forecast(view: View, fitted: Fitted) -> Asked:
         members = levels_of(fit.design.column(analysis.group))
         member = members[view.choice("member", "For the group", list(members))]
     coming = cached(future.future_of, analysis, fit, periods, member)
-    known = {each.name: each for each in cached(cases.inputs_of, analysis, fit)}
-    held = [
-        Input(name, cases.as_typed(coming.rows[name].iloc[-1]), known[name].levels)
-        for name in coming.held
-        if name in known
-    ]
+    held = []
+    for each in cached(cases.inputs_of, analysis, fit):
+        if each.name in coming.held:
+            last = coming.rows[each.name].iloc[-1]
+            held.append(
+                replace(each, usual=(cases.as_typed if each.levels else cases.as_shown)(last))
+            )
     if held:
         view.hint(
             "Time does not tell these, so they stay at their last values, or as you set them:"
@@ -124,7 +129,7 @@ def _ask_forecast(view: View, fitted: Fitted) -> Asked:
 def show_predictions(view: View, fitted: Fitted) -> None:
     left, right = view.columns(1, 2)
     with right.guarded():
-        asked = ask(left, fitted)
+        asked = ask(View(view.run) if view.is_report else left, fitted)
         if asked.is_own or not view.is_report:
             _show(right, fitted, asked)
 
@@ -132,7 +137,7 @@ def show_predictions(view: View, fitted: Fitted) -> None:
 def _show(view: View, fitted: Fitted, asked: Asked) -> None:
     found, analysis, level = asked.found, fitted.analysis, fitted.level
     inputs, count = (
-        found.cases.map(cases.as_typed, na_action="ignore").fillna("–"),
+        found.cases.map(cases.as_shown, na_action="ignore").fillna("–"),
         len(found.table),
     )
     unit, warnings = fitted.units.get(found.response, ""), found.warnings
@@ -167,14 +172,11 @@ def _show(view: View, fitted: Fitted, asked: Asked) -> None:
     reasons = found.warnings.reindex(found.table.index, fill_value="").to_numpy()
     view.table(name, whole.assign(warning=reasons) if reasons.any() else whole, shown=shown)
     _warn(view, warnings)
-    ends = {
-        "lower": "Lower and upper are for one new value",
-        "mean lower": "the mean's are for the average",
-    }
-    said = [ends[column] for column in ends if column in table]
-    about = f"{level_name(level)} intervals." + f" {'; '.join(said)}." * (len(said) > 1)
-    cut = f"{len(shown):,} of {count:,} cases are shown; Download has them all."
-    view.caption(" ".join([*[about] * bool(said), *found.notes, *[cut] * (len(shown) < count)]))
+    said = [meaning for column, meaning in _ENDS.items() if column in table]
+    notes = [f"{level_name(level)} intervals: {'; '.join(said)}."] * bool(said) + [*found.notes]
+    if len(shown) < count:
+        notes.append(f"{len(shown):,} of {count:,} cases are shown; Download has them all.")
+    view.caption(" ".join(notes))
 
 
 def _warn(view: View, warnings: pd.Series) -> None:

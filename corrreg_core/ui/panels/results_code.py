@@ -12,7 +12,7 @@ from corrreg_core.errors import CorrRegError
 from corrreg_core.models.original_units import in_original_units, response_transform
 from corrreg_core.models.two_fits import compare_fits
 from corrreg_core.ui.panels import compare, groups, predict, term_tests
-from corrreg_core.ui.panels.fitted import Fitted
+from corrreg_core.ui.panels.fitted import Fitted, plain_name
 from corrreg_core.ui.views.view import View
 
 _FIT = Named("fit")
@@ -46,6 +46,8 @@ def results_code(fitted: Fitted) -> Code:
             means = Call(cr.marginal_means, _FIT, factor, slope=slope, level=level)
             results["groups"] = means if slope else _converted(fitted, means)
             results["pairs"] = Call(cr.pairwise, _FIT, factor, slope=slope, level=level)
+            if (column := plain_name(fitted.factors[factor])) in fit.design.predictors:
+                r += r_results.groups(writer, column, slope)
     with suppress(CorrRegError):
         if (asked := predict.ask(unseen, fitted)).is_own:
             results |= _predictions(fitted, asked)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from corrreg_core.analysis import words
 from corrreg_core.errors import CorrRegError
 from corrreg_core.figures.results import added_variable_chart
 from corrreg_core.formatting import level_name
@@ -48,7 +49,7 @@ def show_term_tests(view: View, fitted: Fitted) -> None:
 
 def show_fit_indices(view: View, fitted: Fitted) -> None:
     if isinstance(fitted.fit, LinearFit | StartupFit):
-        show_indices(view, {"my model": fitted.fit})
+        show_indices(view, {words.method_name(fitted.analysis.errors): fitted.fit})
     else:
         view.caption("A robust fit has no R², which would be ruled by the rows that it discounts.")
 
@@ -107,17 +108,21 @@ def show_added_variables(view: View, fitted: Fitted) -> None:
     if not fit.design.formula.terms:
         return view.say("The model has no predictor to plot.")
     names = slopes_of(fit.design)
-    view.caption(
-        "Each chart shows what one predictor adds: both axes have the other predictors taken out, "
-        "and the line's slope is the coefficient. A point far out to one side steers it."
-    )
     if len(names) > _MOST_PLOTS:
         # A factor's many levels would crowd out the predictors that have a slope.
         firsts = [own[0] for own in fit.design.encoder.term_columns().values() if own]
         usual = list(dict.fromkeys([fitted.term, *firsts]))[:_MOST_PLOTS]
         names = view.several("added", "Coefficients to plot", names, usual, wrap=True)[:30]
-    for start in range(0, len(names), 3):
-        for place, name in zip(view.columns(1, 1, 1, style="small"), names[start:], strict=False):
+    across, notes = 2 if view.is_report else 3, []
+    for start in range(0, len(names), across):
+        places = view.columns(*[1] * across, style="small")
+        for place, name in zip(places, names[start:], strict=False):
             with place.guarded():
-                place.chart(added_variable_chart(fitted.page.cached(added_variable, fit, name)))
-    return None
+                chart = added_variable_chart(fitted.page.cached(added_variable, fit, name))
+                notes, chart.notes = [*notes, *chart.notes], []
+                place.chart(chart)
+    account = (
+        "Each chart shows what one predictor adds: both axes have the other predictors taken out, "
+        "and the line's slope is the coefficient. A point far out to one side steers it."
+    )
+    return view.caption(" ".join([account, *dict.fromkeys(notes)]))
