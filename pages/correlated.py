@@ -49,7 +49,7 @@ except CorrRegError as error:
 gls, ols, term = both.fits[both.name], both.fits[both.naive], both.focus.term
 is_spatial = isinstance(gls.correlation, Spatial)
 if is_spatial and not page.analysis.group:
-    # The sandwich would take the file's order for a time.
+    # No sandwich on offer allows for correlation in space.
     both.fits.pop(both.alternative, None)
 rightly = None
 if simulation and simulation.fitted != simulation.true:

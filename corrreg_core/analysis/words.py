@@ -92,7 +92,9 @@ def errors_in_words(analysis: Analysis) -> str:
 def correlation_in_words(chosen: Chosen | None, analysis: Analysis) -> str:
     if chosen is None:
         return "independent errors"
-    model, said = chosen.model, [f"{chosen.model.title} errors"]
+    model = chosen.model
+    # An abbreviation such as AR(1) keeps its capitals.
+    said = [f"{model.title.lower() if model.title[1:].islower() else model.title} errors"]
     said += [
         f"({chosen.settings.get(s.name, s.usual)})" for s in model.settings if s.kind == "choice"
     ]

@@ -42,7 +42,8 @@ def shortfalls(
     elif errors.correlation.free and groups < _MANY_GROUPS and (group or df < _LONG_SERIES):
         if isinstance(correlation, AR1 | ARMA) and df >= _LONG_SERIES:
             return ()
-        cause = f"there are only {groups} groups" if group else "so few rows fix the correlation"
+        left = f"only {df} degrees of freedom are left to fix the correlation"
+        cause = f"there are only {groups} groups" if group else left
     elif df < _ROWS_A_PARAMETER * count and count > 1:
         cause = f"{count} error parameters rest on {len(design.y):,} rows"
     else:

@@ -61,7 +61,9 @@ def serving(command=None, cwd=ROOT, env=None):
 
 
 class Visitor:
-    """One browser tab on the app."""
+    """One browser tab on the app. It waits for up to `patience` seconds."""
+
+    patience = 120
 
     def __init__(self, browser, address, **options):
         self.context = browser.new_context(
@@ -80,17 +82,20 @@ class Visitor:
 
     def settle(self):
         """Wait until the app has been idle for a moment."""
-        self.page.evaluate(
-            """async () => {
+        still_busy = self.page.evaluate(
+            """async (seconds) => {
               const busy = () => !document.querySelector('[data-test-script-state="notRunning"]')
                 || document.querySelector('[data-stale="true"], [data-testid="stSkeleton"]')
                 || document.querySelector('body[data-live], .cr-plot:empty');
-              for (let calm = 0, tries = 0; calm < 8 && tries < 3000; tries++) {
+              const end = Date.now() + 1000 * seconds;
+              for (let calm = 0; calm < 8; calm = busy() ? 0 : calm + 1) {
+                if (Date.now() > end && busy()) return busy().outerHTML?.slice(0, 300) ?? "a run";
                 await new Promise((done) => setTimeout(done, 50));
-                calm = busy() ? 0 : calm + 1;
               }
-            }"""
+            }""",
+            self.patience,
         )
+        assert not still_busy
         assert not self.page.get_by_test_id("stException").count(), self.text
         return self
 

@@ -29,7 +29,7 @@ FIRST_SLIDERS = dict(
 def test_the_page_follows_a_held_slider_and_is_exact_on_release(visitors, name):
     visitor = visitors().open(f"/{name}")
     before = visitor.drawn, visitor.numbers, visitor.answer
-    visitor.hold(FIRST_SLIDERS[name], 0.72 if name != "correlated" else 0.3)
+    visitor.hold(FIRST_SLIDERS[name], 0.3 if name in ("correlated", "weighted") else 0.72)
     held = visitor.drawn, visitor.numbers, visitor.answer
     assert all(now != then for now, then in zip(held, before, strict=True))
     assert visitor.page.url.endswith(name)
@@ -84,7 +84,7 @@ def test_the_ellipse_the_leverage_and_r2_move_too(visitor):
         visitor.hold("σ²", share)
         assert indices.inner_text() != before[1]
         # Studentized residuals do not depend on σ.
-        assert visitor.release().hold("N", share).drawn != before[0]
+        assert visitor.release().hold("N: rows", share).drawn != before[0]
         visitor.release()
     assert "chart=leverage" in visitor.page.url
     assert visitor.page.locator(".cr-axis b").count() >= 2
