@@ -96,6 +96,11 @@ def test_typed_functions_and_a_whole_terms_hypothesis():
     assert "Not rejected at 5%" in said(tab)
 
 
+def test_without_an_intercept_a_factors_test_is_said_to_ask_another_question():
+    assert "whether its levels' means are all zero" in said(example("example=wheat2"))
+    assert "all zero" not in said(example("example=wheat2&formula=yield~variety"))
+
+
 def test_groups_of_a_logged_response_come_back_in_its_units_and_differ_by_percentages():
     tab = example("example=prestige&formula=log(income)~education%2Btype", "Groups")
     means = cr.marginal_means(cr.ols("log(income) ~ education + type", PRESTIGE), "type")
@@ -132,7 +137,8 @@ def test_uploaded_cases_are_predicted_and_travel_in_the_download(tmp_path, needs
     )
     expected = pytest.approx(expected.tolist(), nan_ok=True)
     assert table(tab, "predictions")["predicted"].tolist() == expected
-    assert "2 cases (sage and idler)" in said(tab)
+    assert "Case sage: 'education' is 25, outside" in said(tab)
+    assert "Case idler: There is no prediction without 'type'." in said(tab)
     download = Download(tab.open("Download").download("Everything"), tmp_path)
     ours = download.python()["predictions"]["fitted"]
     assert ours.tolist() == expected

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from corrreg_core.analysis.cases import Prediction
-from corrreg_core.analysis.verdicts.estimates import Change, Interval, Verdict, sentences
+from corrreg_core.analysis.verdicts.estimates import Interval, Verdict, sentences
 from corrreg_core.errors import listing, shorten
 from corrreg_core.formatting import counted, level_name, number, p_phrase
 from corrreg_core.formulas.columns import level_label
@@ -87,7 +87,7 @@ def on_pairs(
         headline = f"{len(found):,} of {counted(count, 'pair')} {verb} in {what}."
     else:
         headline = f"None of the {count:,} pairs clearly differs in {what}."
-    rest = "The other pairs could differ by chance alone." * (0 < len(found) < count)
+    rest = "Any other difference could be chance." * (0 < len(found) < count)
     unsure = "That does not show them to be equal: see how wide the intervals are."
     return Verdict(headline, sentences(f"{listing(found)}.", rest) if found else unsure)
 
@@ -134,10 +134,14 @@ def on_methods(found: Mapping[str, Interval], own: str) -> Verdict:
     agreed = {"": "", "across": "Every interval includes zero."}.get(
         side, f"Every interval lies {side} zero."
     )
-    moved = [name for name, each in found.items() if Change(found[own], each).has_moved]
+    mine = found[own]
+    widths = [each.width for each in (mine, *found.values()) if np.isfinite(each.width)]
+    # A quarter of a 95% interval is about one standard error.
+    apart = widths[0] / 4 if widths else np.inf
+    moved = [name for name, each in found.items() if abs(each.estimate - mine.estimate) > apart]
     if side == "across":
         return Verdict("No method finds a clear effect.", sentences(agreed, span))
     if moved:
-        apart = f"Well apart from my model: {listing(moved)}."
-        return Verdict("The size depends on the method.", sentences(agreed, span, apart))
+        which = f"Furthest from my model's: {listing(moved)}."
+        return Verdict("The size depends on the method.", sentences(agreed, span, which))
     return Verdict("The methods agree.", sentences(agreed, span), "good")

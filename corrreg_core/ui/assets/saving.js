@@ -13,6 +13,7 @@ sheet.textContent = `
 const button = Object.assign(document.createElement("button"), { className: "cr-saver", hidden: true, ariaLive: "polite" });
 document.body.append(button);
 let target = null;
+let leaving;
 
 const isTable = (element) => element.matches(".cr-table");
 
@@ -105,7 +106,13 @@ async function act() {
 
 button.addEventListener("click", act);
 for (const name of ["pointerover", "focusin"]) {
-  document.addEventListener(name, (event) => event.target !== button && offer(event.target.closest?.(TARGETS)));
+  document.addEventListener(name, (event) => {
+    clearTimeout(leaving);
+    const over = event.target === button ? target : event.target.closest?.(TARGETS);
+    // The pointer may cross other things on its way to the button.
+    if (over) offer(over);
+    else leaving = setTimeout(offer, 500);
+  });
 }
 document.addEventListener("scroll", () => offer(target), { capture: true, passive: true });
 document.addEventListener("keydown", (event) => {

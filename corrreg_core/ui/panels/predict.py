@@ -12,12 +12,11 @@ from corrreg_core.analysis.cases import Input, Prediction
 from corrreg_core.analysis.rows import levels_of
 from corrreg_core.analysis.sources import File
 from corrreg_core.analysis.verdicts.results import on_prediction
-from corrreg_core.errors import listing, shorten
+from corrreg_core.errors import shorten
 from corrreg_core.figures.results import series_chart
 from corrreg_core.formatting import counted, level_name
 from corrreg_core.formulas.time import time_axis
 from corrreg_core.ui.panels.fitted import MOST_SHOWN, UNLABELLED, Fitted, field
-from corrreg_core.ui.views import markup
 from corrreg_core.ui.views.view import View
 
 _KINDS = {"forecast": "The next periods", "cases": "New cases"}
@@ -180,9 +179,9 @@ def _show(view: View, fitted: Fitted, asked: Asked) -> None:
 
 
 def _warn(view: View, warnings: pd.Series) -> None:
-    if len(warnings):
-        labels = listing([shorten(label, 30) for label in warnings.index])
-        count = counted(len(warnings), "case")
-        view.alert(f"Outside the data, or without a prediction: {count} ({labels}).", "warning")
-        first = warnings.head(_MOST_WARNINGS).items()
-        view.html(markup.bullets([f"Case {shorten(label, 30)}: {why}" for label, why in first]))
+    first = warnings.head(_MOST_WARNINGS)
+    said = [f"Case {shorten(label, 30)}: {why}" for label, why in first.items()]
+    if more := len(warnings) - len(first):
+        said.append(f"The table in Download has a warning for {counted(more, 'more case')}.")
+    if said:
+        view.alert(" ".join(said), "warning")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from corrreg_core.analysis import words
-from corrreg_core.errors import CorrRegError
+from corrreg_core.errors import CorrRegError, shorten
 from corrreg_core.figures.results import added_variable_chart
 from corrreg_core.formatting import level_name
 from corrreg_core.formulas.encoding import term_label
@@ -42,9 +42,17 @@ def show_term_tests(view: View, fitted: Fitted) -> None:
     if not fitted.has_errors:
         return view.say(fitted.lacks("tests"))
     try:
-        return show_table(view, "terms", fitted.page.cached(anova, fitted.fit))
+        show_table(view, "terms", fitted.page.cached(anova, fitted.fit))
     except CorrRegError as error:
         return view.say(str(error))
+    design = fitted.fit.design
+    factors = [t[0] for t in design.formula.terms if len(t) == 1 and t[0] in design.encoder.levels]
+    if factors and not design.has_intercept:
+        view.caption(
+            f"With no intercept, the test of {shorten(factors[0].label, 30)} asks whether its "
+            "levels' means are all zero. To ask whether they differ, put the intercept back."
+        )
+    return None
 
 
 def show_fit_indices(view: View, fitted: Fitted) -> None:
