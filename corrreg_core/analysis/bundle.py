@@ -25,7 +25,9 @@ class Bundle:
         self.python_name, self.r_name = f"{stem}_analysis.py", f"{stem}_analysis.R"
         self._taken = {self.report_name, self.python_name, self.r_name, _README, _TABLES}
         # The user's files keep their names where they can, so that the script runs beside them.
-        self._given = [(reader, file, self._free(file.name)) for reader, file in _files_read(code)]
+        self._read = list(_files_read(code))
+        files = dict.fromkeys(file for *_, file in self._read)
+        self._given = {file: self._free(file.name) for file in files}
         self.data_name = self._free(DATA_FILE)
 
     def _free(self, wanted: str) -> str:
@@ -43,12 +45,13 @@ class Bundle:
 
     @cached_property
     def python(self) -> str:
-        script, names = python_script(self.code), {}
-        for reader, file, name in self._given:
-            names.setdefault(f"{reader}({file.name!r}", f"{reader}({name!r}")
-        for written, renamed in names.items():
-            script = script.replace(written, renamed)
-        return script
+        return "\n".join(map(self._renamed, python_script(self.code).split("\n")))
+
+    def _renamed(self, line: str) -> str:
+        for start, reader, file in self._read:
+            if line.startswith(start) and (written := f"{reader}({file.name!r}") in line:
+                return line.replace(written, f"{reader}({self._given[file]!r}")
+        return line
 
     @cached_property
     def r(self) -> str:
@@ -58,7 +61,7 @@ class Bundle:
         files: dict[str, bytes | str] = {_README: self._readme(), self.report_name: report}
         files[self.python_name] = self.python
         files |= {self.r_name: self.r} if self.code.r else {}
-        files |= {name: file.content for _, file, name in self._given}
+        files |= {name: file.content for file, name in self._given.items()}
         files[self.data_name] = data_file(self.code.analysis)
         return zipped(files | {f"{_TABLES}/{k}.csv": as_csv(table) for k, table in tables.items()})
 
@@ -76,19 +79,24 @@ class Bundle:
             f"R: Rscript {self.r_name}" if self.code.r else NO_R,
             *[f"  Install R, which comes with nlme and MASS{extra}."] * bool(self.code.r),
             "",
-            *(f"{name} is your file, unchanged; Python reads it." for *_, name in self._given),
+            *(f"{name} is your file, unchanged; Python reads it." for name in self._given.values()),
             f"{self.data_name} is the whole table{', which R reads' * bool(self.code.r)}.",
             f"{_TABLES}/ has the report's tables, with every digit.",
         ]
         return "\n".join([*lines, ""])
 
 
-def _files_read(code: Code) -> Iterator[tuple[str, File]]:
-    """Each file once, with the function by which the Python script reads it."""
+def _files_read(code: Code) -> Iterator[tuple[str, str, File]]:
+    """How the Python's line starts, the function by which it reads a file, and that file.
+
+    Two files may share a name, so the lines that say most come first.
+    """
     source = code.analysis.source
     source = source.original if isinstance(source, Edited) else source
-    found = [("read_table", source.reading.file)] if isinstance(source, Upload) else []
-    for analysis in filter(None, (code.analysis, code.kept)):
-        settings = (value for part in analysis.errors.parts for value in part.settings.values())
-        found += [("read_matrix", value) for value in settings if isinstance(value, File)]
-    yield from dict.fromkeys([*found, *(("read_table", file) for file in code.files)])
+    if isinstance(source, Upload):
+        yield "data = ", "read_table", source.reading.file
+    for start, analysis in (("kept = ", code.kept), ("", code.analysis)):
+        parts = analysis.errors.parts if analysis else []
+        settings = (value for part in parts for value in part.settings.values())
+        yield from ((start, "read_matrix", each) for each in settings if isinstance(each, File))
+    yield from (("", "read_table", file) for file in code.files)

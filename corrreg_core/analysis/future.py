@@ -20,6 +20,8 @@ from corrreg_core.models.original_units import in_original_units
 
 MOST_PERIODS = 120
 _LONGEST_CYCLE = 24
+# The latest rows are enough to show how a column follows the time.
+_MOST_STUDIED = 2_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,9 +63,9 @@ def future_of(analysis: Analysis, fit: Fit, periods: int, member: Any = None) ->
     seen = table[table.index.isin(design.index) & table[time].notna()]
     if seen.empty:
         raise CorrRegError(f"No fitted row of this series has a value of '{shorten(time)}'.")
-    later = time_axis(seen[time]).following(periods)
+    whole = time_axis(seen[time])
+    later, seen = whole.following(periods), seen.iloc[np.argsort(whole.steps)[-_MOST_STUDIED:]]
     axis = time_axis(pd.concat([seen[time], later], ignore_index=True))
-    last = int(np.argmax(axis.steps[: len(seen)]))
     correlation = getattr(fit, "correlation", None)
     names = [*needed_columns(analysis, fit), *(correlation.columns() if correlation else ())]
     rows, held, carried = pd.DataFrame({time: later}), [], []
@@ -72,7 +74,7 @@ def future_of(analysis: Analysis, fit: Fit, periods: int, member: Any = None) ->
             continue
         values = None if name == group else _carried_on(seen[name], axis)
         if values is None:
-            rows[name] = seen[name].iloc[[last] * periods].array
+            rows[name] = seen[name].iloc[[-1] * periods].array
             held += [name] * (name != group)
         else:
             rows[name] = values

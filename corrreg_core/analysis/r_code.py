@@ -250,7 +250,7 @@ class RWriter:
 
     def written_table(self, frame: pd.DataFrame) -> str:
         """The R for a small table of new rows."""
-        written = []
+        written: list[str] = []
         for column, values in self._with_plain_times(frame).items():
             cells = values.astype(object).where(values.notna(), None).tolist()
             text = literal(cells if len(set(cells)) > 1 or not written else cells[0])

@@ -18,15 +18,17 @@ _UNDO = {"log": "exp({})", "log10": "10^({})", "log2": "2^({})", "sqrt": "({})^2
 
 def groups(writer: RWriter, column: str, slope: str | None) -> list[str]:
     """A remark, since the package that compares groups does not come with R."""
-    if writer.fit() is None or writer.is_recast or not writer.analysis.errors.is_least_squares:
+    fitted = writer.fit()
+    if fitted is None or writer.is_recast or not writer.analysis.errors.is_least_squares:
         return []
+    mode = ', mode = "df.error"' * fitted.startswith("nlme")
     factor = literal(writer.name(column))
     call = (
         f"emtrends(fit, {factor}, {literal(writer.name(slope))}"
         if slope
         else f"emmeans(fit, {factor}"
     )
-    return [f"# The groups, with the package emmeans: pairs(emmeans::{call}, data = data))"]
+    return [f"# With the package emmeans: pairs(emmeans::{call}, data = data{mode}))"]
 
 
 def predictions(

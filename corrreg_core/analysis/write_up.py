@@ -94,8 +94,8 @@ def _parameters(analysis: Analysis, fit: Fit) -> str:
 def _intervals(analysis: Analysis, fit: Fit, level: float) -> str:
     if fit.cov_root is None:
         return "This method gives no standard errors, and so no intervals or tests."
-    is_small = analysis.errors.interval == "small" and getattr(fit, "estimated", ())
-    allowing = ", to allow for the uncertainty in the error model" * bool(is_small)
+    is_small = analysis.errors.interval == "small" and bool(getattr(fit, "estimated", ()))
+    allowing = ", to allow for the uncertainty in the error model" * is_small
     return (
         f"Inference at the {level_name(level)} level used {fit.interval_kind}{allowing}. Each term "
         "was tested after all those that do not contain it (Type II)."

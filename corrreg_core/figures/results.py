@@ -176,7 +176,7 @@ def series_chart(
     unit = f" ({axis.unit})" if axis.unit and axis.dates is None else ""
     chart = Chart(time + unit, transform.original.label, MAIN_HEIGHT)
 
-    shown = np.flatnonzero(np.isfinite(x[: fit.nobs]) & (series[: fit.nobs] >= 0))
+    shown: Integers = np.flatnonzero(np.isfinite(x[: fit.nobs]) & (series[: fit.nobs] >= 0))
     if len(shown) < fit.nobs:
         chart.notes.append(f"Rows with no time or group are not drawn: {fit.nobs - len(shown):,}.")
     if forecast is not None:

@@ -127,7 +127,8 @@ def test_typed_cases_are_predicted_warned_of_and_refused_by_name():
 
 def test_uploaded_cases_are_predicted_and_travel_in_the_download(tmp_path, needs):
     needs(RSCRIPT, "R")
-    tab = example("example=prestige&formula=prestige~education%2Btype", "Predict")
+    # The cases' file has the name of the table's own.
+    tab = Tab("results", "tab=Predict", csv(PRESTIGE), "prestige ~ education + type", "new.csv")
     tab.set("Or upload cases", File("new.csv", b"education\n9\n12\n"))
     assert "new.csv has no column named 'type'" in tab.errors[0]
     content = b"job,type,education\nclerk,wc,11\nsage,prof,25\nidler,,9\n"

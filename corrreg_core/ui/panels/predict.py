@@ -54,7 +54,7 @@ def ask(view: View, fitted: Fitted) -> Asked:
 
 
 def _values(view: View, prefix: str, inputs: Sequence[Input]) -> dict[str, str]:
-    found = {}
+    found: dict[str, str] = {}
     for start in range(0, len(inputs), 2):
         for place, each in zip(view.columns(1, 1), inputs[start:], strict=False):
             box, name, label = (

@@ -121,7 +121,8 @@ def show_added_variables(view: View, fitted: Fitted) -> None:
         firsts = [own[0] for own in fit.design.encoder.term_columns().values() if own]
         usual = list(dict.fromkeys([fitted.term, *firsts]))[:_MOST_PLOTS]
         names = view.several("added", "Coefficients to plot", names, usual, wrap=True)[:30]
-    across, notes = 2 if view.is_report else 3, []
+    across = 2 if view.is_report else 3
+    notes: list[str] = []
     for start in range(0, len(names), across):
         places = view.columns(*[1] * across, style="small")
         for place, name in zip(places, names[start:], strict=False):
