@@ -135,7 +135,7 @@ def levels_chart(fit: Fit, factor: str, means: pd.DataFrame, *, level: float = 0
     chart.name_ticks("x", named.tolist(), [shorten(by.names[at], 14) for at in order[named]])
     if is_crowded:
         chart.notes.append(
-            f"The {count} levels are in order of their means; point at one to name it."
+            f"The {count} levels are in order of their means, and only some are named."
         )
     return chart
 

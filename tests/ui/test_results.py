@@ -239,4 +239,4 @@ def test_the_report_opens_with_the_answer_and_accounts_for_every_row():
     assert text.index("The residuals were checked for") < text.index("Appendix")
     # Nothing was asked of these tabs.
     assert "Compare" not in text
-    assert "predicted" not in text
+    assert "Predict" not in text

@@ -36,8 +36,9 @@ def show_other_methods(view: View, fitted: Fitted) -> None:
     if view.is_report:
         view.say(f"{verdict.headline} {verdict.detail}")
     left, right = view.columns(1, 1)
-    title = f"coefficient of {shorten(term, 30)}, with {level_name(fitted.level)} intervals"
-    left.chart(methods_chart(table, title, own))
+    chart = methods_chart(table, f"coefficient of {shorten(term, 24)}", own)
+    chart.notes.append(f"The bars are {level_name(fitted.level)} intervals.")
+    left.chart(chart)
     if view.is_report:
         view.run.tables["methods"] = table
     else:

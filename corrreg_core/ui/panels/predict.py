@@ -126,9 +126,9 @@ def _ask_forecast(view: View, fitted: Fitted) -> Asked:
 
 
 def show_predictions(view: View, fitted: Fitted) -> None:
-    left, right = view.columns(1, 2)
+    left, right = (View(view.run), view) if view.is_report else view.columns(1, 2)
     with right.guarded():
-        asked = ask(View(view.run) if view.is_report else left, fitted)
+        asked = ask(left, fitted)
         if asked.is_own or not view.is_report:
             _show(right, fitted, asked)
 
