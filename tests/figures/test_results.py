@@ -93,4 +93,7 @@ def test_a_method_without_an_interval_still_shows():
     )
     chart = results.methods_chart(table, "slope", chosen="GLS")
     assert chart.spans[0][0] < 0 < 9 < chart.spans[0][1]
-    assert [(shape.x0, shape.x1) for shape in go.Figure(chart.spec()).layout.shapes] == [(0, 0), (1, 3)]
+    assert [(shape.x0, shape.x1) for shape in go.Figure(chart.spec()).layout.shapes] == [
+        (0, 0),
+        (1, 3),
+    ]
