@@ -73,6 +73,8 @@ def first_screen(view: View) -> None:
         findings.offer(right, first)
     else:
         right.answer(*on_no_alarm(checkup, is_planted=planted not in (None, "none")))
+        if not planted:
+            right.button("Go on to the results →", partial(page.visit.go_to, "results"), "primary")
     findings.show_summary(right)
     view.notes(fit.notes, () if planted else checkup.notes)
     if not planted:

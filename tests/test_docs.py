@@ -110,7 +110,9 @@ def imports_under(folder):
 @pytest.mark.parametrize("layer", LAYERS[:-1])
 def test_imports_run_one_way(layer):
     barred = tuple(f"corrreg_core.{above}" for above in LAYERS[LAYERS.index(layer) + 1 :])
-    assert [each for each in imports_under(f"corrreg_core/{layer}") if each[1].startswith(barred)] == []
+    assert [
+        each for each in imports_under(f"corrreg_core/{layer}") if each[1].startswith(barred)
+    ] == []
 
 
 def test_only_serving_imports_streamlit():

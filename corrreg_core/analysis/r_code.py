@@ -108,6 +108,10 @@ class RWriter:
             return self.model(*_ROBUST[errors.estimator])
         if errors.estimator == "startup":
             return self.model("lm", "subset = -1")
+        if errors.estimator == "startups" and self.analysis.group:
+            group = self.name(self.analysis.group)
+            later = f"subset = ave(xtfrm({self._time}), {group}, FUN = rank) > 1"
+            return f"update({self.model('lm', later)}, . ~ . + factor({group}))"
         if errors.estimator in ("iterate", "startups") or any(
             part.model.r is None for part in errors.parts
         ):
@@ -124,6 +128,13 @@ class RWriter:
         method = f'method = "{"ML" if errors.estimator == "ml" else "REML"}"'
         return self.model("nlme::gls", *options, method, "na.action = na.omit")
 
+    @property
+    def _time(self) -> str:
+        """The column that puts the rows in order."""
+        if (name := self.analysis.time_column) is None:
+            return _PLACE
+        return self.name(name) if self._steps is None else _STEPS
+
     def summary(self) -> list[str]:
         call = self.fit()
         return [f"fit <- {call}", *self._remarks(), "print(summary(fit))"] if call else []
@@ -139,6 +150,8 @@ class RWriter:
             return [
                 "# The slopes are the start-up method's; the intercept is that of the later rows."
             ]
+        if errors.estimator == "startups":
+            return ["# The slopes are the start-up method's; each run also gets a level here."]
         if errors.interval == "sandwich":
             return ["# The page's standard errors are a sandwich's, so R's differ."]
         if errors.interval == "small" and any(part.model.make for part in errors.parts):
@@ -160,7 +173,7 @@ class RWriter:
         within = f" | {self.name(analysis.group)}" if analysis.group else ""
         time, has_fractions, start = _PLACE, False, ""
         if analysis.time_column and "time" in chosen.model.layout:
-            time = self.name(analysis.time_column) if self._steps is None else _STEPS
+            time = self._time
             steps = self._timed[analysis.time_column] if self._steps is None else self._steps
             has_fractions = bool((steps.dropna() % 1).any())
             if chosen.model.make in (AR1, ARMA) and (lags := self._lags()).min() != 1:

@@ -13,9 +13,10 @@ from corrreg_core.analysis.value import Analysis
 from corrreg_core.formulas import columns
 
 # Tables print whole, and no sign stops the script where the output is not UTF-8.
-_PRINTING = """with pd.option_context("display.max_columns", None, "display.width", 120):
+_PRINTING = """encoding = sys.stdout.encoding or "utf-8"
+with pd.option_context("display.max_columns", None, "display.width", 120):
     for name, result in results.items():
-        print(printable(f"{name}:\\n{result}\\n"))
+        print(f"{name}:\\n{result}\\n".encode(encoding, "backslashreplace").decode(encoding))
 """
 
 
@@ -41,10 +42,12 @@ def python_script(code: Code) -> str:
     imports = {line for call in calls for line in call.imports()}
     return "\n".join(
         [
+            "import sys",
+            "",
             "import pandas as pd",
             "",
             "import corrreg_core as cr",
-            *sorted({*imports, "from corrreg_core.printing import printable"}),
+            *sorted(imports),
             "",
             *(_fitting(code.kept, kept) if code.kept else ()),
             *_fitting(code.analysis, code.results),

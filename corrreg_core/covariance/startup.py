@@ -155,7 +155,9 @@ class StartUp(Correlation):
         def start(_: Height, resid: Floats) -> Floats:
             rho, rho1 = _by_moments(runs, resid)
             lowest = lowest_rho(rho1, rows)
-            return np.asarray(logit(np.clip([(rho - lowest) / (1 - lowest), (1 + rho1) / 2], 0.02, 0.999)))
+            return np.asarray(
+                logit(np.clip([(rho - lowest) / (1 - lowest), (1 + rho1) / 2], 0.02, 0.999))
+            )
 
         free = tuple(name for name in ("rho", "rho1") if getattr(self, name) is None)
         if "rho1" in free and not (runs.has_first & (runs.later_sizes > 0)).any():

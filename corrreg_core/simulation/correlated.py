@@ -13,8 +13,7 @@ from corrreg_core.covariance.compound import CompoundSymmetry
 from corrreg_core.covariance.matrices import Covariance
 from corrreg_core.covariance.structure import Correlation
 from corrreg_core.formulas.design import Design
-from corrreg_core.simulation import remedies
-from corrreg_core.simulation.engine import Plan, Study
+from corrreg_core.simulation.engine import Plan
 from corrreg_core.simulation.estimators import Remedy
 from corrreg_core.simulation.remedies import study_of
 from corrreg_core.simulation.scenario import MOST_SIMULATED_ROWS, Scenario

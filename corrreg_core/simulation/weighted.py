@@ -8,12 +8,7 @@ from corrreg_core import checks
 from corrreg_core.arrays import Floats
 from corrreg_core.covariance.matrices import Covariance, Scaled
 from corrreg_core.formulas.design import Design
-from corrreg_core.models.weights import Weighted
-from corrreg_core.simulation import remedies
-from corrreg_core.simulation.engine import Plan, Study
-from corrreg_core.simulation.estimators import Remedy
 from corrreg_core.simulation.scenario import MOST_SIMULATED_ROWS, Scenario
-from corrreg_core.simulation.true_model import TrueModel
 
 WLS = "WLS"
 

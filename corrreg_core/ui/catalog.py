@@ -56,13 +56,13 @@ ENTRIES = {
         Entry(
             "startup",
             "Start-up run",
-            "Can the slopes be trusted when the first run is out of step with the rest?",
-            "My first run is different",
+            "Can the slopes be trusted when a run's first reading is out of step with the rest?",
+            "My first reading is different",
         ),
         Entry(
             "correlated",
             "Correlated errors",
-            "How sure can we be of a trend when each error resembles the one before?",
+            "How sure can we be of a trend when nearby errors resemble each other?",
             "My errors are correlated",
         ),
         Entry(

@@ -1,14 +1,12 @@
 import bz2
 import datetime
 import gzip
-import json
 import lzma
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from corrreg_core import files as reading
 from corrreg_core.errors import CorrRegError
 from corrreg_core.files import read_table
 
@@ -185,5 +183,3 @@ def test_refusals(source, message):
 def test_bad_options(read, options, message):
     with pytest.raises(CorrRegError, match=message):
         read("x,é\n1,2", **options)
-
-

@@ -8,10 +8,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import corrreg_core as cr
-from corrreg_core.models.weights import Weighted
-from corrreg_core.simulation.estimators import Remedy
-from corrreg_core.simulation.remedies import study_of
 from corrreg_core.models.sandwich import Bartlett
+from corrreg_core.models.weights import Weighted
 from corrreg_core.simulation import (
     correlated,
     estimators,
@@ -23,6 +21,8 @@ from corrreg_core.simulation import (
     weighted,
 )
 from corrreg_core.simulation.engine import Plan
+from corrreg_core.simulation.estimators import Remedy
+from corrreg_core.simulation.remedies import study_of
 from corrreg_core.simulation.scenarios import SCENARIOS
 from corrreg_core.simulation.stable_samples import StableErrors, order_statistics
 from corrreg_core.simulation.true_model import MOST_ROWS, TrueModel

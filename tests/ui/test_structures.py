@@ -246,6 +246,7 @@ def test_an_endless_range_is_noted_and_its_search_reports_progress():
             "distance ~ age",
             [BY_VISIT[0], ("Correlation", "ar1"), ("Variance", "expression")],
         ),
+        (DAYS, "y ~ x1 + x2", [("Group", "day"), ("Time", ["run"]), ("Estimator", "startups")]),
     ],
 )
 def test_a_model_from_the_editor_reaches_influence_and_r(frame, formula, choices, needs, tmp_path):

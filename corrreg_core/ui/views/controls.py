@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from corrreg_core import limits
 from corrreg_core.analysis.links import as_texts
@@ -12,6 +12,8 @@ from corrreg_core.analysis.sources import File
 from corrreg_core.ui.state.settings import Settings, Value, number_in, one_among, some_among
 from corrreg_core.ui.views import markup
 from corrreg_core.ui.views.nodes import Node, Slider, Widget, walk
+
+Number = TypeVar("Number", int, float)
 
 
 class Controls(ABC):
@@ -40,11 +42,11 @@ class Controls(ABC):
         return value
 
     def slider(
-        self, name: str, label: str, low: Value, high: Value, default: Value, step: float = 1
-    ) -> Value:
-        value: Any = self.settings.read(name, default, number_in(low, high))
+        self, name: str, label: str, low: Number, high: Number, default: Number, step: float = 1
+    ) -> Number:
+        value = self.settings.read(name, default, number_in(low, high))
         self._add_control(Slider(name, label, value, low, high, step))
-        return value  # type: ignore[no-any-return]
+        return value
 
     def move_slider(self, name: str, value: float) -> None:
         """For a slider that has to give way to another."""
