@@ -3,14 +3,17 @@
 import asyncio
 import io
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 
 from benchmarks.room import downloads
 from benchmarks.room.sites import APP, running
 
 
 def test_no_download_fails_while_twenty_others_move_and_rerun():
-    with running(APP) as site:
-        outcome = asyncio.run(downloads.measure(site, ["weighted"] * 2, others=20, pause=2))
+    # Playwright keeps an event loop running in this thread, if a browser test has gone before.
+    with running(APP) as site, ThreadPoolExecutor(1) as thread:
+        measuring = downloads.measure(site, ["weighted"] * 2, others=20, pause=2)
+        outcome = thread.submit(asyncio.run, measuring).result()
 
     assert not outcome.errors
     assert outcome.others.answers

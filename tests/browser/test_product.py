@@ -49,10 +49,14 @@ def test_a_first_visit_downloads_under_three_megabytes(visitor):
 def test_the_parts_of_streamlit_that_the_style_and_scripts_name_are_there(visitors):
     sources = "".join(path.read_text("utf-8") for path in ASSETS.glob("*.*s"))
     page = visitors(viewport={"width": 390, "height": 844}).open("/startup").page
+    wide = visitors().open("/").page
     wanted = set(re.findall(r'data-testid="(\w+)"', sources))
-    absent = [name for name in wanted if not page.get_by_test_id(name).count()]
-    # That one shows only during long work.
-    assert absent == ["stSpinner"]
+    absent = {
+        name for name in wanted if not any(p.get_by_test_id(name).count() for p in (page, wide))
+    }
+    # Those show only during long work.
+    assert absent == {"stSpinner", "stStatusWidget"}
+    assert wide.locator('[data-testid="stTopNav"] + div').count() == 1
     assert page.locator("[data-stale], [data-collapsed]").count() > 1
     assert page.locator(".st-key-body, .st-key-controls, .st-key-address").count() == 3
 

@@ -12,34 +12,39 @@ from corrreg_core.ui.catalog import ASSETS, ENTRIES
 from corrreg_core.ui.page import Page
 from corrreg_core.ui.serving import internals, turns, visitors
 from corrreg_core.ui.serving.painter import Painter, take_changes
+from corrreg_core.ui.state.visit import Visit
 from corrreg_core.ui.views import markup
 from corrreg_core.ui.views.view import Run
 
-pages = {
-    address: st.Page(lambda: None, title=entry.title, url_path=address, default=address == "home")
-    for address, entry in ENTRIES.items()
-}
-current = st.navigation(list(pages.values()), position="top")
-st.set_page_config(f"{current.title} · CorrReg", str(ASSETS / "icon.svg"), layout="wide")
-st.html(markup.style("controls", "results"))
 
-session, cookie = internals.session_id(), st.context.cookies.get(visitors.COOKIE)
-if "visit" not in st.session_state:
-    st.session_state["visit"] = visitors.welcome(session, cookie)
-visit = st.session_state["visit"]
-visitors.note(visit, session, cookie)
-take_changes(visit)
-if destination := visit.destination:
-    visit.destination = None
-    st.switch_page(pages[destination])
-visit.enter(current.url_path or "home", {k: st.query_params.get_all(k) for k in st.query_params})
+def arrive() -> Visit:
+    pages = {
+        address: st.Page(
+            lambda: None, title=entry.title, url_path=address, default=address == "home"
+        )
+        for address, entry in ENTRIES.items()
+    }
+    current = st.navigation(list(pages.values()), position="top")
+    st.set_page_config(f"{current.title} · CorrReg", str(ASSETS / "icon.svg"), layout="wide")
+    st.html(markup.style("controls", "results"))
 
-run, painter, body = Run(visit), Painter(visit), st.container(key="body")
-top, editor, notices, first = (body.container(key=f"area-{k}") for k in range(4))
+    session, cookie = internals.session_id(), st.context.cookies.get(visitors.COOKIE)
+    if "visit" not in st.session_state:
+        st.session_state["visit"] = visitors.welcome(session, cookie)
+    visit = st.session_state["visit"]
+    visitors.note(visit, session, cookie)
+    take_changes(visit)
+    if destination := visit.destination:
+        visit.destination = None
+        st.switch_page(pages[destination])
+    visit.enter(
+        current.url_path or "home", {k: st.query_params.get_all(k) for k in st.query_params}
+    )
+    return visit
 
 
 @contextmanager
-def working(place: DeltaGenerator) -> Iterator[None]:
+def working(run: Run, place: DeltaGenerator) -> Iterator[None]:
     """Wait for a turn. Work that takes over a second says so, and yields between its batches."""
     slot, began = place.empty(), time.monotonic()
     shown_at = began + 0.8
@@ -63,17 +68,24 @@ def working(place: DeltaGenerator) -> Iterator[None]:
     slot.empty()
 
 
-with working(body.container(key="area-status")):
-    page = Page.build(run)
-    views = {"top": (top, page.top), "editor": (editor, page.editor())}
-    views["first"] = first, page.first_screen()
-    if page.side.nodes:
-        views["side"] = st.sidebar.container(key="controls"), page.side
-    for name, (place, view) in views.items():
-        painter.area(place, name, view)
-visit.shown["tabs"] = page.tab_titles
-place = painter.tabs(body, page.tabs) if page.tabs else body
-with working(place):
-    painter.area(place, "tab", page.open_tab())
-painter.area(notices, "notices", page.notices())
-painter.finish(st.container(key="address"))
+def paint(visit: Visit) -> None:
+    run, painter, body = Run(visit), Painter(visit), st.container(key="body")
+    top, editor, notices, first = (body.container(key=f"area-{k}") for k in range(4))
+    with working(run, body.container(key="area-status")):
+        page = Page.build(run)
+        views = {"top": (top, page.top), "editor": (editor, page.editor())}
+        views["first"] = first, page.first_screen()
+        if page.side.nodes:
+            views["side"] = st.sidebar.container(key="controls"), page.side
+        for name, (place, view) in views.items():
+            painter.area(place, name, view)
+    visit.shown["tabs"] = page.tab_titles
+    place = painter.tabs(body, page.tabs) if page.tabs else body
+    with working(run, place):
+        painter.area(place, "tab", page.open_tab())
+    painter.area(notices, "notices", page.notices())
+    painter.finish(st.container(key="address"))
+
+
+# This module's variables outlive the run, so none of them may hold a visitor's data.
+paint(arrive())
