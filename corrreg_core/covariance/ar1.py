@@ -201,13 +201,20 @@ def _lag_products(basis: Basis, order: Integers | None, codes: Integers) -> tupl
     return counts.astype(float), products
 
 
+# Of 1 − link, in the four blocks of a lag's cross-products.
+_POWERS = np.array([0.0, 1.0, 1.0, 2.0])
+
+
 def _gram(
     summary: tuple[Floats, Floats], links: Callable[[Floats], Floats], theta: Floats
 ) -> tuple[Floats, float]:
     counts, products = summary
     link = links(theta)
-    variances = (1 - link) * (1 + link)
+    gap = 1 - link
+    variances = gap * (1 + link)
     width = products.shape[1] // 2
     blocks = products.reshape(len(link), 2, width, 2, width)
-    mix = np.column_stack([np.ones_like(link), 1 - link]) / np.sqrt(variances)[:, None]
-    return np.einsum("la,laibj,lb->ij", mix, blocks, mix), float(counts @ np.log(variances))
+    mix = gap[:, None] ** _POWERS / variances[:, None]
+    return np.einsum("lab,laibj->ij", mix.reshape(-1, 2, 2), blocks), float(
+        counts @ np.log(variances)
+    )

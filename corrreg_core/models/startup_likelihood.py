@@ -20,6 +20,7 @@ from corrreg_core.errors import CorrRegError
 from corrreg_core.formulas.design import Design, require_rows
 from corrreg_core.models import progress
 from corrreg_core.models.fit import perfect_fit
+from corrreg_core.models.gls import GLSFit
 from corrreg_core.models.inference import Test
 from corrreg_core.models.least_squares import gram_logdet, least_squares
 from corrreg_core.models.linear import log_likelihood
@@ -34,7 +35,7 @@ class StartupLikelihood:
     """The REML likelihood of (ρ, ρ₁), with β and σ profiled out, on a `design`'s rows.
 
     `time` and `group` are as for `StartUp`. One run is allowed: its likelihood is level along a
-    line, the `ridge`, so `estimate` is then None.
+    line, the `ridge`, so `estimate` is then None. Their REML `fit`, if given, spares the search.
 
     >>> import corrreg_core as cr
     >>> design = cr.ols("y ~ x1 + x2", cr.example("daily_runs")).design
@@ -43,7 +44,14 @@ class StartupLikelihood:
     ([0.79, 0.14], True)
     """
 
-    def __init__(self, design: Design, time: str | None = None, group: str | None = None) -> None:
+    def __init__(
+        self,
+        design: Design,
+        time: str | None = None,
+        group: str | None = None,
+        fit: GLSFit | None = None,
+    ) -> None:
+        self._known_peak = None if fit is None else fit.theta
         self.runs: Runs = runs_of(design, time, group)
         self._family = StartUp().on_runs(self.runs)
         require_rows(design, spare=3)
@@ -90,6 +98,8 @@ class StartupLikelihood:
         def height(theta: Floats) -> float:
             return self(*family.parameters(theta).values())
 
+        if self._known_peak is not None:
+            return Maximum(self._known_peak, height(self._known_peak), True)
         start = family.start(height, self._resid) if family.start else None
         return maximise(height, family.grids, start)
 

@@ -97,7 +97,9 @@ class StartupFits:
 
     @cached_property
     def surface(self) -> StartupLikelihood:
-        return self.page.cached(StartupLikelihood, self.design, **self.layout)
+        fit = self.fits.get(ESTIMATED)
+        fit = fit if fit and fit.nobs == len(self.design.y) else None
+        return self.page.cached(StartupLikelihood, self.design, **self.layout, fit=fit)
 
     def slopes_chart(self, predictor: str | None) -> Chart:
         page, is_later = self.page, ~self.runs.is_first
