@@ -90,7 +90,7 @@ def test_an_answer_goes_before_waiting_pictures_and_batches(monkeypatch):
         with turns.turn(patience):
             order.append(name)
 
-    kinds = {"picture": turns.PICTURE, "batch": turns.BATCH, "answer": turns.ANSWER}
+    kinds = {"batch": turns.BATCH, "picture": turns.PICTURE, "answer": turns.ANSWER}
     threads = [threading.Thread(target=work, args=pair) for pair in kinds.items()]
     with turns.turn(turns.ANSWER):
         for count, thread in enumerate(threads, 1):
@@ -99,7 +99,7 @@ def test_an_answer_goes_before_waiting_pictures_and_batches(monkeypatch):
                 time.sleep(0.001)
     for thread in threads:
         thread.join()
-    assert order == ["answer", "batch", "picture"]
+    assert order == ["answer", "picture", "batch"]
 
 
 def test_long_work_does_not_keep_its_turn():

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from functools import cache
 from queue import PriorityQueue
 
-# How many seconds each kind of work lets later and more urgent work go first.
-ANSWER, PICTURE, BATCH = 0.0, 1.0, 0.25
+# Work is queued as if it had come this many seconds later, so that none waits for ever.
+ANSWER, PICTURE, BATCH = 0.0, 3.0, 3.25
 # Work that outlasts its turn goes on beside the next, so that one large table stops nobody.
 _LONGEST_TURN = 0.15
 
