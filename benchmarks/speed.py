@@ -18,6 +18,7 @@ import pandas as pd
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
 from scipy import integrate, signal, stats
+from threadpoolctl import threadpool_limits
 
 import corrreg_core as cr
 from corrreg_core.covariance.spatial import Spatial
@@ -187,9 +188,12 @@ def influence() -> Iterator[Line]:
 
 def stable() -> Iterator[Line]:
     def uncached(alpha: float, size: int) -> float:
-        return seconds(
-            lambda: (order_moments.moments.cache_clear(), cr.stable_order_moments(alpha, size)), 3
-        )
+        def afresh() -> None:
+            order_moments.moments.cache_clear()
+            order_moments.tail_on_grid.cache_clear()
+            cr.stable_order_moments(alpha, size)
+
+        return seconds(afresh, 3)
 
     def by_quad() -> None:
         def density(z: float) -> float:
@@ -235,6 +239,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("topics", nargs="*", help=f"any of {', '.join(topics)}; default: all")
     warnings.simplefilter("ignore")
+    # As in the server and in R. Idle BLAS threads spin, and would count as processor time.
+    threadpool_limits(1, user_api="blas")
     print("| Work | CorrReg | Against |\n|---|---|---|")
     for name in parser.parse_args().topics or topics:
         for cells in topics[name]():

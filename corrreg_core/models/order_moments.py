@@ -59,7 +59,7 @@ def stable_order_moments(alpha: float, set_size: int) -> pd.DataFrame:
 
 
 @lru_cache(maxsize=64)
-def _tail(alpha: float) -> tuple[Floats, Floats]:
+def tail_on_grid(alpha: float) -> tuple[Floats, Floats]:
     # Near α = 2 the power tail is faint, and takes over from its next term no later.
     log_z = np.arange(-24, 30 / alpha, _STEP / alpha)
     return log_z, survival(log_z, alpha)
@@ -68,7 +68,7 @@ def _tail(alpha: float) -> tuple[Floats, Floats]:
 @lru_cache(maxsize=4096)
 def moments(alpha: float, set_size: int) -> tuple[Floats, Floats]:
     """Each usable rank's tail probability, integrated over log z by the trapezoid rule."""
-    step, (log_z, tail) = _STEP / alpha, _tail(alpha)
+    step, (log_z, tail) = _STEP / alpha, tail_on_grid(alpha)
     ranks = np.array(usable_ranks(alpha, set_size))
     from_top = set_size + 1 - ranks
     above = special.betainc(from_top[:, None], ranks[:, None], tail)
