@@ -2,13 +2,13 @@
 
 import datetime
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from corrreg_core.arrays import Floats
+from corrreg_core.arrays import Flags, Floats
 from corrreg_core.files.cells import MONTH_NAMES, MONTH_NUMBERS
 
 MONTHS_IN = {"years": 12, "half-years": 6, "quarters": 3, "months": 1}
@@ -123,14 +123,25 @@ def from_numbers(numbers: Floats) -> Periods | None:
     return Periods(starts, None, lambda date: int(date.strftime(layout)))
 
 
-def strays_among(numbers: Floats) -> Floats:
-    """The few distinct numbers that keep the rest from being months or days, as 200113 does."""
+def _as_codes(numbers: Floats) -> Iterator[tuple[Flags, Floats, Floats, bool]]:
+    """Read as 200101, 2001.01 and 20010131: which numbers fit, their months, days, and if dated."""
     for scale, with_day in ((1, False), (100, False), (1, True)):
         codes = np.round(np.clip(numbers, 0, 1e9) * scale)
         months, days = np.divmod(codes, 100) if with_day else (codes, np.ones(len(codes)))
         years = months // 100
         fits = (years >= FIRST_YEAR) & (years <= LAST_YEAR) & (abs(codes / scale - numbers) < 2e-4)
         fits &= (months % 100 >= 1) & (months % 100 <= 12) & (days >= 1) & (days <= 31)
+        yield fits, months, days, with_day
+
+
+def are_mostly_codes(numbers: Floats) -> bool:
+    return any(2 * fits.sum() > len(numbers) for fits, *_ in _as_codes(numbers))
+
+
+def strays_among(numbers: Floats) -> Floats:
+    """The few distinct numbers that keep the rest from being months or days, as 200113 does."""
+    for fits, months, days, with_day in _as_codes(numbers):
+        years = months // 100
         # Within one year, or one month of days, a plain count looks the same.
         if fits.sum() >= 0.75 * len(numbers) and np.ptp((months if with_day else years)[fits]):
             lengths = starts_of(years[fits], months[fits] % 100, "months").days_in_month

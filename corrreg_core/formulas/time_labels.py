@@ -119,8 +119,9 @@ def no_dates(values: pd.Series) -> CorrRegError:
 def check_no_stray_numbers(values: pd.Series) -> None:
     """Counted as numbers, months with one 200113 among them would put 89 steps in each new year."""
     numbers = columns.as_numbers(values)
-    first = numbers[:_SAMPLE][~np.isnan(numbers[:_SAMPLE])]
-    if not len(first) or not periods.FIRST_YEAR <= np.median(first) <= 1e8:
+    some = numbers[:: 1 + len(numbers) // _SAMPLE]
+    some = some[~np.isnan(some)]
+    if not len(some) or some.max() < periods.FIRST_YEAR or not periods.are_mostly_codes(some):
         return
     strays = periods.strays_among(pd.unique(numbers[~np.isnan(numbers)]))
     if len(strays):
