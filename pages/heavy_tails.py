@@ -16,6 +16,7 @@ from corrreg_core.figures.chart import Chart
 from corrreg_core.figures.fits import fit_chart, span_without_wild_points
 from corrreg_core.figures.style import REMEDY, Style
 from corrreg_core.formatting import number
+from corrreg_core.formulas.columns import column
 from corrreg_core.models.order_moments import LARGEST_SET, least_set_size
 from corrreg_core.models.robust import fit_robust
 from corrreg_core.models.stable_law import LOWEST_ALPHA
@@ -92,7 +93,7 @@ def fits_chart() -> Chart:
         along, curves, y_span=span, sizes=6, name="Ordinary sample" if scenario else None
     )
     if scenario:
-        x, y = (ranked.source.frame[name].to_numpy() for name in "xy")
+        x, y = (column(ranked.source.frame, name).to_numpy() for name in "xy")
         style = Style(REMEDY.colour, symbol="diamond")
         chart.points(x + 0.015, y, name="Ranked sample", style=style, size=6)
     if along.y.min() < span[0] or along.y.max() > span[1]:

@@ -17,6 +17,7 @@ from corrreg_core.diagnostics.section import section
 from corrreg_core.figures.chart import Chart
 from corrreg_core.figures.fits import fit_chart
 from corrreg_core.figures.studies import curves_chart
+from corrreg_core.formulas.columns import fixed_labels
 from corrreg_core.models.robust import METHODS, fit_robust
 from corrreg_core.simulation import outliers
 from corrreg_core.simulation.outliers import FIRST, OLS, SECOND, WITHOUT, OneOutlier
@@ -105,7 +106,7 @@ def the_fit(view: View) -> None:
         name: [*fit.params, fit.sigma, np.nan, fit.weights[row]] for name, fit in robust.items()
     }
     titles = [*design.names, "noise σ", "the row's distance q", "the row's weight"]
-    table = pd.DataFrame(list(rows.values()), pd.Index(rows, name="method"), titles)
+    table = pd.DataFrame(np.array([*rows.values()]), fixed_labels(*rows).rename("method"), titles)
     weight = {titles[-1]: lambda value: "–" if np.isnan(value) else f"{value:.2f}"}
     view.table("estimates", table, weight)
     view.caption(

@@ -16,6 +16,7 @@ from corrreg_core.covariance.matrix_file import read_matrix
 from corrreg_core.errors import CorrRegError, shorten
 from corrreg_core.files import Table, read_table
 from corrreg_core.formulas import columns
+from corrreg_core.formulas.design import Design
 from corrreg_core.simulation.mystery import Mystery, mystery
 from corrreg_core.simulation.scenario import Scenario
 from corrreg_core.simulation.scenarios import PLANTED, simulate
@@ -76,7 +77,7 @@ class Simulated(Source):
 
     @property
     def frame(self) -> pd.DataFrame:
-        return _sample(self.scenario, self.seed)
+        return _sample(self.scenario, self.seed).data
 
     @property
     def about(self) -> str:
@@ -95,8 +96,8 @@ class Simulated(Source):
 
 
 @lru_cache(maxsize=128)
-def _sample(scenario: Scenario, seed: int) -> pd.DataFrame:
-    return labelled(scenario.sample(seed))
+def _sample(scenario: Scenario, seed: int) -> Design:
+    return scenario.sample_design(seed)
 
 
 @dataclass(frozen=True)

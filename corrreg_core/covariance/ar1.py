@@ -112,11 +112,11 @@ class Spacing:
         return link if link < 0 else float(link ** (1 / self._unit))
 
     def links(self, theta: Floats) -> Floats:
-        """The correlation over each distinct lag."""
+        """The correlation over each distinct lag; a row of them for each θ of a stack."""
         if not self.is_signed:
-            return self._inside(np.exp(log_expit(theta[0]) * self.lags))
-        link = math.tanh(theta[0] / 2)
-        return self._inside(link ** (self._in_steps if link < 0 else self._in_units))
+            return self._inside(np.exp(log_expit(theta) * self.lags))
+        link = np.tanh(theta / 2)
+        return self._inside(link ** np.where(link < 0, self._in_steps, self._in_units))
 
     def typical_link(self, theta: Floats) -> float:
         """The size of the correlation over a typical lag, with the sign of ρ."""
@@ -174,7 +174,7 @@ def check_representable(rho: float, link: float, step: float) -> None:
 
 
 def _lag_products(basis: Basis, order: Integers | None, codes: Integers) -> tuple[Floats, Floats]:
-    """For each distinct lag, its count and the cross-products of [zᵢ − zᵢ₋₁, zᵢ₋₁].
+    """For each distinct lag, its count and the four blocks of cross-products of [zᵢ − zᵢ₋₁, zᵢ₋₁].
 
     Differences keep the digits that the plain products would lose as ρ nears 1.
     """
@@ -198,7 +198,8 @@ def _lag_products(basis: Basis, order: Integers | None, codes: Integers) -> tupl
             block = pairs.T if is_even else pairs.T[kinds == code]
             # NumPy would pick the symmetric product, which is slower for so few columns.
             products[code] += blas.dgemm(1.0, block, block, trans_a=True)
-    return counts.astype(float), products
+    blocks = products.reshape(-1, 2, width, 2, width).swapaxes(2, 3)
+    return counts.astype(float), np.ascontiguousarray(blocks)
 
 
 # Of 1 − link, in the four blocks of a lag's cross-products.
@@ -206,15 +207,12 @@ _POWERS = np.array([0.0, 1.0, 1.0, 2.0])
 
 
 def _gram(
-    summary: tuple[Floats, Floats], links: Callable[[Floats], Floats], theta: Floats
-) -> tuple[Floats, float]:
-    counts, products = summary
-    link = links(theta)
+    summary: tuple[Floats, Floats], links: Callable[[Floats], Floats], thetas: Floats
+) -> tuple[Floats, Floats]:
+    counts, blocks = summary
+    link = links(thetas)
     gap = 1 - link
     variances = gap * (1 + link)
-    width = products.shape[1] // 2
-    blocks = products.reshape(len(link), 2, width, 2, width)
-    mix = gap[:, None] ** _POWERS / variances[:, None]
-    return np.einsum("lab,laibj->ij", mix.reshape(-1, 2, 2), blocks), float(
-        counts @ np.log(variances)
-    )
+    mix = (gap[..., None] ** _POWERS / variances[..., None]).reshape(len(thetas), -1)
+    grams = (mix @ blocks.reshape(mix.shape[1], -1)).reshape(-1, *blocks.shape[-2:])
+    return grams, np.log(variances) @ counts

@@ -66,13 +66,14 @@ class CompoundSymmetry(Correlation):
             within = deviations.T @ deviations
             sizes, counts = np.unique(groups.sizes, return_counts=True)
             blocks = (means[groups.sizes == size] for size in sizes)
-            between = np.stack([block.T @ block for block in blocks], axis=-1)
+            between = np.array([(block.T @ block).ravel() for block in blocks])
 
-            def at(theta: Floats) -> tuple[Floats, float]:
-                value = rho(theta)
-                of_mean = 1 + (sizes - 1) * value
-                logdet = counts @ ((sizes - 1) * np.log1p(-value) + np.log(of_mean))
-                return within / (1 - value) + between @ (sizes / of_mean), logdet
+            def at(thetas: Floats) -> tuple[Floats, Floats]:
+                values = lowest + (1 - lowest) * expit(thetas)
+                of_mean = 1 + (sizes - 1) * values
+                logdets = ((sizes - 1) * np.log1p(-values) + np.log(of_mean)) @ counts
+                of_means = ((sizes / of_mean) @ between).reshape(-1, *within.shape)
+                return within / (1 - values[:, None]) + of_means, logdets
 
             return at
 

@@ -14,6 +14,7 @@ from corrreg_core.formatting import counted
 from corrreg_core.formulas import columns
 from corrreg_core.formulas.design import Design, check_finite
 from corrreg_core.formulas.time import time_axis
+from corrreg_core.remembering import once_per_owner
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +75,7 @@ class Runs:
         return (note,) if lost else ()
 
 
+@once_per_owner
 def runs_of(design: Design, time: str | None, group: str | None) -> Runs:
     """A run's start-up row is its earliest in the whole table, even if the fit has dropped it."""
     total, used = len(design.data), design.positions
@@ -110,7 +112,7 @@ def table_times(design: Design, time: str | None) -> Floats:
     if time is None:
         return np.arange(len(design.data), dtype=float)
     values = columns.column(design.data, time)
-    is_known = values.notna().to_numpy()
+    is_known = ~columns.is_missing(values)
     if is_known.all():
         return time_axis(values).steps
     times = np.full(len(values), np.inf)

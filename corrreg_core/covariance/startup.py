@@ -25,6 +25,7 @@ from corrreg_core.covariance.structure import (
 )
 from corrreg_core.errors import CorrRegError
 from corrreg_core.formulas.design import Design
+from corrreg_core.remembering import once_per_owner
 
 _FEW_RUNS = 10
 _BLOCK_ROWS = 4_096
@@ -129,19 +130,12 @@ class StartUp(Correlation):
             notes = ("The start-up row was dropped, so ρ₁ plays no part in the GLS fit.",)
 
         def values(theta: Floats) -> tuple[float, float]:
-            rho, rho1 = self.rho, self.rho1
-            if rho is None:
-                if rho1 is None:
-                    rho1 = math.tanh(theta[1] / 2)
-                lowest = lowest_rho(rho1, rows)
-                rho = float(lowest + (1 - lowest) * expit(theta[0]))
-            elif rho1 is None:
-                rho1 = widest_rho1(rho, rows) * math.tanh(theta[0] / 2)
+            rho, rho1 = correlations_at(self, rows, theta)
             return float(rho), float(rho1)
 
         def gram(basis: Basis) -> Gram:
-            products = RunProducts(runs, basis)
-            return lambda theta: products.at(*values(theta))
+            products = run_products(basis, runs)
+            return lambda thetas: products.at_each(*correlations_at(self, rows, thetas))
 
         def edges(theta: Floats, place: int) -> list[Floats]:
             points = at_bounds(theta, place, LOGIT_GRID)
@@ -182,6 +176,18 @@ class StartUp(Correlation):
             notes=notes,
             are_correlations=True,
         )
+
+
+def correlations_at(structure: StartUp, rows: int, thetas: Floats) -> tuple[Floats, Floats]:
+    """ρ and ρ₁ for runs of up to `rows` rows, at one θ or at each of a stack."""
+    ones, rho, rho1 = np.ones(thetas.shape[:-1]), structure.rho, structure.rho1
+    if rho is None:
+        first = np.tanh(thetas[..., 1] / 2) if rho1 is None else rho1 * ones
+        lowest = lowest_rho(first, rows)
+        return lowest + (1 - lowest) * expit(thetas[..., 0]), first
+    if rho1 is None:
+        return rho * ones, widest_rho1(rho, rows) * np.tanh(thetas[..., 0] / 2)
+    return rho * ones, rho1 * ones
 
 
 def _by_moments(runs: Runs, resid: Floats) -> tuple[float, float]:
@@ -241,21 +247,19 @@ class RunProducts:
         self._firsts = firsts @ firsts.T
         self._within = total - self._firsts - sum(term[0] for term in terms)
 
-    def at(self, rho: float, rho1: float) -> tuple[Floats, float]:
-        """Z′V⁻¹Z and log|V|."""
-        spread = self._others * rho - self._linked * (rho1 * rho1) + 1
-        between = np.dot((1, rho1, rho1 * rho1), ((1 / spread) @ self._terms).reshape(3, -1))
-        gram = self._firsts + self._within / (1 - rho) + between.reshape(self._within.shape)
-        return gram, self._contrast_count * math.log1p(-rho) + self._counts @ np.log(spread)
-
     def at_each(self, rho: Floats, rho1: Floats) -> tuple[Floats, Floats]:
-        """`at`, for many points at once."""
-        spread = np.outer(rho, self._others) - np.outer(rho1**2, self._linked) + 1
+        """Z′V⁻¹Z and log|V|, at each of several points."""
+        spread = rho[:, None] * self._others - (rho1 * rho1)[:, None] * self._linked + 1
         powers = ((1 / spread) @ self._terms).reshape(len(rho), 3, *self._within.shape)
         along = rho1[:, None, None]
         between = powers[:, 0] + along * (powers[:, 1] + along * powers[:, 2])
         grams = self._firsts + self._within / (1 - rho[:, None, None]) + between
         return grams, self._contrast_count * np.log1p(-rho) + np.log(spread) @ self._counts
+
+
+@once_per_owner
+def run_products(basis: Basis, runs: Runs) -> RunProducts:
+    return RunProducts(runs, basis)
 
 
 @dataclass(frozen=True, eq=False)

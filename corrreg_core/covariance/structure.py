@@ -29,8 +29,9 @@ class Basis:
         return columns.T
 
 
-# From θ to Z′V⁻¹Z and log|V|, for some fixed columns Z.
-Gram = Callable[[Floats], tuple[Floats, float]]
+# From several θ, one in each row, to a stack of Z′V⁻¹Z and of log|V|, for some fixed columns Z.
+# In a small fit, thirty θ at once cost little more than one.
+Gram = Callable[[Floats], tuple[Floats, Floats]]
 
 # The log-likelihood as a function of one family's θ.
 Height = Callable[[Floats], float]

@@ -11,6 +11,7 @@ from corrreg_core.errors import CorrRegError, rows_named, shorten
 from corrreg_core.formulas import columns
 from corrreg_core.formulas.design import Design, check_finite
 from corrreg_core.formulas.time import TimeAxis, time_axis
+from corrreg_core.remembering import once_per_owner
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,7 @@ def groups_of(design: Design, group: str) -> Groups:
     return Groups(pd.factorize(design.column(group))[0])
 
 
+@once_per_owner
 def timeline(design: Design, time: str | None = None, group: str | None = None) -> Timeline:
     axis = None if time is None else time_axis(design.column(time))
     times = _row_places(design, group) if axis is None else axis.steps

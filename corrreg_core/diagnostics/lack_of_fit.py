@@ -11,6 +11,7 @@ from corrreg_core.arrays import Floats
 from corrreg_core.covariance.matrices import Groups, is_diagonal
 from corrreg_core.errors import CorrRegError
 from corrreg_core.formatting import counted, number
+from corrreg_core.formulas.columns import fixed_labels
 from corrreg_core.formulas.design import Design
 from corrreg_core.models.fit import Fit
 from corrreg_core.models.inference import Test
@@ -127,4 +128,4 @@ def _against_replicates(fit: LinearFit) -> LackOfFit:
 
 def _table(parts: dict[str, tuple[int, float]]) -> pd.DataFrame:
     rows = [(df, squares, squares / df) for df, squares in parts.values()]
-    return pd.DataFrame(rows, list(parts), ["df", "sum_sq", "mean_sq"])
+    return pd.DataFrame(rows, fixed_labels(*parts), fixed_labels("df", "sum_sq", "mean_sq"))

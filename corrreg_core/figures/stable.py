@@ -24,7 +24,7 @@ def sets_chart(sets: Floats, usable: Integers) -> Chart:
     errors = sets.ravel()
     typical = np.median(np.abs(errors))
     sizes = np.clip(2 + 2.5 * np.sqrt(np.abs(errors) / typical), 2, 13) * min(20 / size, 1.7)
-    is_usable, is_picked = np.isin(rank, usable), which == rank
+    is_usable, is_picked = (usable[0] <= rank) & (rank <= usable[-1]), which == rank
     for name, rows, style, grow in (
         ("Ranked only", ~is_picked & is_usable, ROWS, 0),
         ("Infinite variance", ~is_usable, Style(TRUTH.colour, symbol="circle-open"), 0),

@@ -1,15 +1,29 @@
 """Looking up a table's columns and telling numbers from categories."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 import pandas as pd
 from pandas.api import types
+from pandas.api.internals import create_dataframe_from_blocks
 
 from corrreg_core.arrays import Flags, Floats, Integers
 from corrreg_core.errors import CorrRegError, shorten, unknown_name
 
-_MEMO = "_corrreg_columns"
+_MEMO = "_corrreg_memo"
+
+
+@dataclass
+class Memo:
+    """What a snapshot remembers. Its `designs`, by formula, last only while some fit has them."""
+
+    names: list[str]
+    found: dict[str, pd.Series] = field(default_factory=dict)
+    designs: WeakValueDictionary[str, Any] = field(default_factory=WeakValueDictionary)
 
 
 def check_frame(data: object) -> pd.DataFrame:
@@ -29,19 +43,44 @@ def snapshot(data: pd.DataFrame) -> pd.DataFrame:
     if _MEMO in vars(data):
         return data
     copy = data.copy(deep=False)
-    vars(copy)[_MEMO] = names(data), {}
+    vars(copy)[_MEMO] = Memo(names(data))
     return copy
+
+
+def snapshot_of(arrays: Mapping[str, np.ndarray]) -> pd.DataFrame:
+    """A snapshot of a simulation's numeric columns, with its rows numbered from 1."""
+    index = pd.RangeIndex(1, len(next(iter(arrays.values()))) + 1)
+    blocks = [(own[None], np.array([place])) for place, own in enumerate(arrays.values())]
+    data = create_dataframe_from_blocks(blocks, index, fixed_labels(*arrays))
+    found = {name: pd.Series(own, index, name=name, copy=False) for name, own in arrays.items()}
+    vars(data)[_MEMO] = Memo(list(arrays), found)
+    return data
+
+
+def fixed_labels(*labels: str) -> pd.Index:
+    """An index of the project's own words, never a user's. Making one afresh is slow."""
+    return _index_of(labels).view()
+
+
+@lru_cache(maxsize=256)
+def _index_of(labels: tuple[str, ...]) -> pd.Index:
+    return pd.Index(labels, dtype="str")
+
+
+def memo_of(snapshot: pd.DataFrame) -> Memo:
+    memo: Memo = vars(snapshot)[_MEMO]
+    return memo
 
 
 def names(data: pd.DataFrame) -> list[str]:
     if memo := vars(data).get(_MEMO):
-        return list(memo[0])
+        return list(memo.names)
     return [str(name) for name in data.columns.tolist()]
 
 
 def column(data: pd.DataFrame, name: object) -> pd.Series:
     """The column of that name or, failing that, the level of the index."""
-    _, found = vars(data).get(_MEMO, ((), {}))
+    found = memo.found if (memo := vars(data).get(_MEMO)) else {}
     if str(name) not in found:
         found[str(name)] = _look_up(data, name)
     return found[str(name)]
@@ -88,6 +127,8 @@ def with_own_type(values: pd.Series) -> pd.Series:
 
 
 def is_missing(values: pd.Series) -> Flags:
+    if isinstance(values.dtype, np.dtype) and values.dtype.kind in "iuf":
+        return np.isnan(values.to_numpy())
     return pd.isna(values.array)
 
 

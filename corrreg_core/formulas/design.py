@@ -45,9 +45,13 @@ class Design:
     def response(self) -> str:
         return self.formula.response.label
 
-    @cached_property
+    @property
     def names(self) -> list[str]:
-        return [self.encoder.cell_names[place] for place in self.encoder.kept]
+        return self.encoder.names
+
+    def by_coefficient(self, values: Floats) -> pd.Series:
+        # A view shares the look-up table, but can be renamed alone.
+        return pd.Series(values, self.encoder.name_index.view())
 
     @property
     def predictors(self) -> list[str]:
@@ -108,6 +112,15 @@ class Design:
             offset=self.offset[rows],
         )
 
+    def with_response_of(self, data: pd.DataFrame) -> "Design":
+        """The design of a complete table that differs from this one's only in its response."""
+        data = columns.snapshot(data)
+        y = self.formula.response.numbers(data, "the response")
+        check_finite(self.response, y, data.index)
+        design = replace(self, data=data, y=y)
+        columns.memo_of(data).designs[self.formula.text] = design
+        return design
+
     def rebuilt_on(self, keep: Flags) -> "Design":
         """The same formula on some of its rows, with the levels and cells that those rows have."""
         new = _on_complete_rows(self.formula, self.data, self.positions[keep], [])
@@ -154,10 +167,17 @@ def build_design(
     """Drops rows, with a note, that lack a column of the formula or of `also_needs`."""
     # Later edits to the table cannot reach the fit.
     data = columns.snapshot(columns.check_frame(data))
-    parsed = parse_formula(formula, columns.names(data))
+    memo = columns.memo_of(data)
+    whole: Design | None = memo.designs.get(formula) if isinstance(formula, str) else None
+    parsed = whole.formula if whole else parse_formula(formula, memo.names)
     expressions = [parsed.response, *parsed.variables, *parsed.offsets]
     needed = list(dict.fromkeys([*(c for part in expressions for c in part.columns), *also_needs]))
-    return _on_complete_rows(parsed, data, *_complete_rows(data, needed, incomplete))
+    positions, notes = _complete_rows(data, needed, incomplete)
+    if len(positions) < len(data):
+        return _on_complete_rows(parsed, data, positions, notes)
+    # The fits that a page compares share one design, and so the work that it owns.
+    memo.designs[formula] = design = whole or _on_complete_rows(parsed, data, positions, notes)
+    return design
 
 
 def _on_complete_rows(
@@ -165,7 +185,7 @@ def _on_complete_rows(
 ) -> Design:
     expressions = [parsed.response, *parsed.variables, *parsed.offsets]
     rows: Rows = slice(None) if len(positions) == len(data) else positions
-    index = data.index[rows]
+    index = data.index if isinstance(rows, slice) else data.index[rows]
 
     encoder = Encoder.plan(parsed, data, rows, len(positions))
     check_cost(expressions, len(data))

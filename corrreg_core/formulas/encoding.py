@@ -99,6 +99,15 @@ class Encoder:
             names[name] = None
         return list(names)
 
+    @cached_property
+    def names(self) -> list[str]:
+        """The coefficients'."""
+        return [self.cell_names[place] for place in self.kept]
+
+    @cached_property
+    def name_index(self) -> pd.Index:
+        return pd.Index(self.names, dtype="str")
+
     def term_columns(self) -> dict[str, list[str]]:
         """The coefficients' names, under the label of the term that brings them."""
         named: dict[str, list[str]] = {term_label(term): [] for term in self.formula.terms}

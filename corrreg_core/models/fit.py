@@ -121,7 +121,7 @@ class Fit:
 
     def interval_of(self, name: str, level: float) -> tuple[float, float, float]:
         """One coefficient's estimate and the ends of its interval, which are NaN if it has none."""
-        place = self.params.index.get_loc(name)
+        place = coefficient_names(self).index(name)
         estimate = float(self.params.to_numpy()[place])
         if self.cov_root is None:
             return estimate, np.nan, np.nan
@@ -410,6 +410,11 @@ class Fit:
 
     def _by_coefficient(self, values: Floats) -> pd.Series:
         return pd.Series(values, self.params.index)
+
+
+def coefficient_names(fit: Fit) -> list[str]:
+    """The design's, less an intercept that is set apart. Asking `params` is far slower."""
+    return fit.design.names[-len(fit.params) :]
 
 
 def only_rows(known: Flags, data: Any, weights: Any) -> tuple[Any, Any]:

@@ -8,6 +8,7 @@ from scipy import special
 from corrreg_core.arrays import Flags, Floats
 
 _FEW_DEGREES = 5
+_SIDES = np.array([-1.0, 1.0])
 
 
 def rough_test(df: float) -> tuple[str, ...]:
@@ -24,8 +25,10 @@ class Student:
 
     def ends(self, level: float) -> Floats:
         """The central interval about each estimate, of shape (estimates, 2)."""
-        kinds, places = np.unique(self.df, return_inverse=True)
-        return np.outer(special.stdtrit(kinds, (1 + level) / 2)[places] * self.se, [-1.0, 1.0])
+        # The quantile is costly, and thousands of estimates often share one df.
+        df = self.df[:1] if (self.df == self.df[:1]).all() else self.df
+        half = special.stdtrit(df, (1 + level) / 2) * self.se
+        return np.asarray(half[:, None] * _SIDES)
 
     def pvalues(self, gaps: Floats) -> Floats:
         """Two-sided, for estimates that lie `gaps` above their hypothetical values."""

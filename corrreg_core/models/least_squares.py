@@ -1,5 +1,7 @@
 """The one least-squares engine: QR, a rank check on scaled columns, and refinement."""
 
+import math
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -44,19 +46,23 @@ def least_squares(X: Floats, y: Floats, names: Sequence[str]) -> Solution:
     width = X.shape[1]
     triangle = _triangle(X, y)
     root = triangle[:width, :width]
-    norms = np.linalg.norm(root, axis=0)
+    norms = np.sqrt(np.add.reduce(root * root))
     condition = _condition(root, norms, names)
     inverse_root = linalg.lapack.dtrtri(root)[0]
-    params = linalg.solve_triangular(root, triangle[:width, width], check_finite=False)
+    params = linalg.lapack.dtrtrs(root, triangle[:width, width])[0]
     resid = y - X @ params
 
     # Residuals far smaller than the response have lost digits to cancellation too.
-    size, left = np.linalg.norm(triangle[:, width]), np.linalg.norm(resid)
+    size, left = _length(triangle[:, width]), _length(resid)
     threshold = _CONDITION_IF_SMALL if X.size <= _SMALL_CELLS else _CONDITION_IF_LARGE
     if condition > threshold or left * threshold < size:
         params, resid = _refine(X, y, params, resid)
-    rounding = 8 * np.finfo(float).eps * max(size, np.abs(params * norms).max())
-    return Solution(params, resid, inverse_root, bool(np.linalg.norm(resid) <= rounding))
+    rounding = 8 * sys.float_info.epsilon * max(size, np.abs(params * norms).max())
+    return Solution(params, resid, inverse_root, bool(_length(resid) <= rounding))
+
+
+def _length(vector: Floats) -> float:
+    return math.sqrt(vector @ vector)
 
 
 def _triangle(X: Floats, y: Floats) -> Floats:
@@ -78,9 +84,9 @@ def _condition(root: Floats, norms: Floats, names: Sequence[str]) -> float:
     if not norms.all():
         empty = names[int(norms.argmin())]
         raise CorrRegError(f"'{shorten(empty)}' is zero in every row used; leave it out.")
-    _, singular, directions = np.linalg.svd(root / norms)
-    null_space = directions[singular < _RANK_TOLERANCE * singular[0]]
-    if len(null_space):
+    singular = np.linalg.svdvals(root / norms)
+    if singular[-1] < _RANK_TOLERANCE * singular[0]:
+        null_space = np.linalg.svd(root / norms)[2][singular < _RANK_TOLERANCE * singular[0]]
         involved = np.flatnonzero(np.abs(null_space).max(axis=0) > 1e-9).tolist()
         culprits = listing([f"'{shorten(names[place], 40)}'" for place in involved], 12)
         raise CorrRegError(

@@ -3,8 +3,8 @@
 import copy
 import math
 from collections.abc import Callable, Mapping
-from functools import cached_property
-from itertools import combinations_with_replacement
+from contextlib import suppress
+from functools import cached_property, partial
 from typing import Self, cast
 
 import numpy as np
@@ -13,16 +13,17 @@ from scipy.linalg import lapack
 from corrreg_core.arrays import Floats
 from corrreg_core.covariance.matrices import Covariance, Identity, Scaled
 from corrreg_core.covariance.structure import Basis, Correlation, Family, Gram, at_bounds
-from corrreg_core.covariance.variance import Variance
+from corrreg_core.covariance.variance import Variance, VarianceFamily
 from corrreg_core.formulas.design import Design
 from corrreg_core.models import progress
 from corrreg_core.models.fit import perfect_fit
-from corrreg_core.models.least_squares import Solution, gram_logdet, least_squares
-from corrreg_core.models.maximum import HOPELESS, Maximum, climb_many, maximise
+from corrreg_core.models.least_squares import Solution, gram_logdet
+from corrreg_core.models.linear import plain_basis, plain_solution
+from corrreg_core.models.maximum import HOPELESS, Maximum, climb_many, inner_peak, maximise
 
 # What an evaluation raises where V is singular to working precision.
 _BREAKDOWNS = (np.linalg.LinAlgError, ValueError, OverflowError)
-_LARGE_CELLS = 200_000
+_SMALL_CELLS, _LARGE_CELLS = 10_000, 200_000
 
 
 class ErrorModel:
@@ -34,6 +35,7 @@ class ErrorModel:
         independent = Family.fixed({}, Identity(len(design.y)))
         self.correlation = correlation.bind(design) if correlation else independent
         self.variance = variance.bind(design) if variance else None
+        self._is_independent = correlation is None
         self._split = len(self.correlation.free)
         self.free = self.correlation.free + (self.variance.free if self.variance else ())
         self.grids = self.correlation.grids + (self.variance.grids if self.variance else ())
@@ -79,15 +81,30 @@ class ErrorModel:
             return correlated
         return Scaled(self.sd(theta[self._split :]) * math.exp(level), correlated)
 
+    @property
+    def is_summarised(self) -> bool:
+        """Whether the likelihood needs no pass over the rows."""
+        return self.correlation.gram is not None and not self.variance
+
     def gram(self, basis: Basis) -> Gram:
-        if self.correlation.gram and not self.variance:
+        """Where V is singular to working precision, the results are NaN."""
+        if self.correlation.gram and self.is_summarised:
             return self.correlation.gram(basis)
         columns = basis[:]
+        width = columns.shape[1]
+        if self.variance and self._is_independent and columns.size <= _SMALL_CELLS:
+            return partial(_weighted_grams, columns, self.variance)
 
-        def at(theta: Floats) -> tuple[Floats, float]:
-            correlated = self.correlation.covariance(theta[: self._split])
-            white = correlated.whiten(self._scaled(columns, theta))
-            return white.T @ white, correlated.logdet()
+        def at(thetas: Floats) -> tuple[Floats, Floats]:
+            grams = np.full((len(thetas), width, width), np.nan)
+            logdets = np.full(len(thetas), np.nan)
+            for place, theta in enumerate(thetas):
+                progress.report()
+                with suppress(*_BREAKDOWNS):
+                    correlated = self.correlation.covariance(theta[: self._split])
+                    white = correlated.whiten(self._scaled(columns, theta))
+                    grams[place], logdets[place] = white.T @ white, correlated.logdet()
+            return grams, logdets
 
         return at
 
@@ -114,6 +131,32 @@ class ErrorModel:
         return columns / self.sd(theta[self._split :])[:, None] if self.variance else columns
 
 
+def _weighted_grams(
+    columns: Floats, variance: VarianceFamily, thetas: Floats
+) -> tuple[Floats, Floats]:
+    log_sd = np.array([variance.log_sd(theta) for theta in thetas])
+    weights = np.exp(2 * (log_sd.sum(axis=1, keepdims=True) / len(columns) - log_sd))
+    return (columns.T * weights[:, None]) @ columns, np.zeros(len(thetas))
+
+
+def profiled_heights(
+    grams: Floats, logdets: Floats, degrees: int, is_reml: bool = True
+) -> tuple[Floats, Floats]:
+    """For a stack of the cross-products of [X y]: log-likelihoods, and Cholesky factors.
+
+    σ is profiled out, and constants are left out. Where a matrix has no factor, both are NaN.
+    """
+    try:
+        roots = np.linalg.cholesky(grams)
+    except np.linalg.LinAlgError:
+        roots = np.full_like(grams, np.nan)
+        for root, gram in zip(roots, grams, strict=True):
+            with suppress(np.linalg.LinAlgError):
+                root[:] = _cholesky(gram)
+    logs = np.log(roots.diagonal(axis1=1, axis2=2))
+    return -degrees * logs[:, -1] - is_reml * logs[:, :-1].sum(axis=1) - logdets / 2, roots
+
+
 class Likelihood:
     """The log-likelihood with β profiled out, by REML or ML.
 
@@ -122,11 +165,11 @@ class Likelihood:
     """
 
     def __init__(self, design: Design, errors: ErrorModel, method: str) -> None:
-        start = least_squares(design.X, design.target, design.names)
+        start = plain_solution(design)
         if start.is_exact:
             raise perfect_fit("estimating the errors' parameters")
         count, width = design.X.shape
-        basis = Basis(design.X, start.inverse_root, start.resid, start.rss**-0.5)
+        basis = plain_basis(design)
         self.errors = errors
         self.degrees = count - width if method == "reml" else count
         self._is_reml = method == "reml"
@@ -136,8 +179,8 @@ class Likelihood:
 
     def parts(self, theta: Floats) -> tuple[float, float]:
         """The residual sum of squares, and the log-determinants that the likelihood subtracts."""
-        gram, logdet = self._gram(theta)
-        return self._parts(_cholesky(gram), logdet)
+        grams, logdets = self._gram(theta[None])
+        return self._parts(_cholesky(grams[0]), logdets[0])
 
     def solution(self, theta: Floats, covariance: Covariance) -> Solution | None:
         """The fit at θ from the cross-products, which spares a large design a second QR.
@@ -147,7 +190,7 @@ class Likelihood:
         design, start = self._design, self._start
         if design.X.size < _LARGE_CELLS or self.errors.variance or self.errors.has_gradient:
             return None
-        gram = self._gram(theta)[0]
+        gram = self._gram(theta[None])[0][0]
         if np.linalg.cond(gram) > 1e5:
             return None
         root = np.linalg.cholesky(gram).T
@@ -168,6 +211,20 @@ class Likelihood:
                 return self._value(*self.parts(theta), log_sigma)
         except _BREAKDOWNS:
             return HOPELESS
+
+    def at_each(self, thetas: Floats, log_sigmas: Floats | None = None) -> Floats:
+        """The values at a stack of θ."""
+        progress.report()
+        with np.errstate(all="ignore"):
+            heights, roots = profiled_heights(*self._gram(thetas), self.degrees, self._is_reml)
+            values = heights + self._value(
+                self._rss_unit, self._is_reml * self._design_logdet, None
+            )
+            if log_sigmas is not None:
+                ratios = roots[:, -1, -1] ** 2 * self._rss_unit / self.degrees
+                ratios *= np.exp(-2 * log_sigmas)
+                values -= self.degrees * (ratios - 1 - np.log(ratios)) / 2
+        return np.where(np.isfinite(values), values, HOPELESS)
 
     def with_gradient(self, theta: Floats, log_sigma: float | None = None) -> tuple[float, Floats]:
         """The value and its derivatives by θ, then by any `log_sigma`. See `has_gradient`."""
@@ -202,13 +259,14 @@ class Likelihood:
             )
             bends = (down - up) / (2 * steps[:, None])
             return np.asarray((bends + bends.T) / 2)
+        first, second = np.triu_indices(len(moves))
+        signs = np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])[..., None, None]
+        corners = point + signs[:, 0] * moves[first] + signs[:, 1] * moves[second]
+        corners = corners.reshape(-1, len(point))
+        values = self.at_each(corners[:, :-1], corners[:, -1]).reshape(4, -1)
+        bends = (values[1] - values[0] + values[2] - values[3]) / (4 * steps[first] * steps[second])
         curvature = np.empty_like(moves)
-        for i, j in combinations_with_replacement(range(len(moves)), 2):
-            corners = [
-                (a * b, point + a * moves[i] + b * moves[j]) for a in (1, -1) for b in (1, -1)
-            ]
-            bend = sum(sign * self(at[:-1], at[-1]) for sign, at in corners)
-            curvature[i, j] = curvature[j, i] = -bend / (4 * steps[i] * steps[j])
+        curvature[first, second] = curvature[second, first] = bends
         return curvature
 
     @property
@@ -249,12 +307,16 @@ def search(likelihood: Likelihood, start: Floats | None = None) -> Maximum:
     errors = likelihood.errors
     family, grids = errors.correlation, errors.grids
     if family.start is None:
-        return maximise(likelihood, grids, start, family.multistart)
+        return maximise(likelihood, grids, start, family.multistart, at_each=likelihood.at_each)
 
     def climb(point: Floats) -> Maximum:
+        if errors.is_summarised and (top := inner_peak(likelihood.at_each, grids, point)):
+            return top
         if family.curvature is None:
             sloped = likelihood.with_gradient if errors.has_gradient else None
-            return maximise(likelihood, grids, point, with_gradient=sloped)
+            return maximise(
+                likelihood, grids, point, with_gradient=sloped, at_each=likelihood.at_each
+            )
         # A log standard deviation gains about 3 from each row that shares it.
         others = len(grids) - len(family.free)
         of_variance = 3 * len(likelihood.plain_resid) / (others + 1)

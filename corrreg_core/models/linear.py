@@ -9,11 +9,13 @@ import pandas as pd
 
 from corrreg_core.arrays import Floats
 from corrreg_core.covariance.matrices import Covariance, Identity, Scaled
+from corrreg_core.covariance.structure import Basis
 from corrreg_core.errors import CorrRegError
 from corrreg_core.formulas.design import Design, build_design, require_rows
 from corrreg_core.models.fit import Fit, perfect_fit
 from corrreg_core.models.least_squares import Solution, least_squares
 from corrreg_core.models.weights import weighted_design, weights_of
+from corrreg_core.remembering import once_per_owner
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -163,6 +165,19 @@ def log_likelihood(rss: float, degrees: int, logdet: float) -> float:
         return float(-degrees / 2 * (np.log(2 * np.pi * rss / degrees) + 1) - logdet / 2)
 
 
+@once_per_owner
+def plain_solution(design: Design) -> Solution:
+    """OLS's, from which other fits start."""
+    return least_squares(design.X, design.target, design.names)
+
+
+@once_per_owner
+def plain_basis(design: Design) -> Basis:
+    """Orthonormal columns that span [X y]. OLS must leave residuals."""
+    plain = plain_solution(design)
+    return Basis(design.X, plain.inverse_root, plain.resid, plain.rss**-0.5)
+
+
 def fit_design(
     design: Design, covariance: Covariance | None = None, title: str = "OLS"
 ) -> LinearFit:
@@ -182,6 +197,8 @@ def fit_as(
 ) -> AnyLinearFit:
     """Whiten and solve, unless `solution` is known, and wrap it in `result` with its `fields`."""
     require_rows(design)
+    if solution is None and isinstance(covariance, Identity):
+        solution = plain_solution(design)
     solution = solution or least_squares(
         covariance.whiten(design.X), covariance.whiten(design.target), design.names
     )
@@ -189,7 +206,7 @@ def fit_as(
     if solution.is_exact:
         notes += ("The fit is perfect, so its standard errors and p-values mean nothing.",)
     return result(
-        params=pd.Series(solution.params, design.names),
+        params=design.by_coefficient(solution.params),
         sigma=float(np.sqrt(solution.rss / (sigma_df or df_resid))),
         df_resid=df_resid,
         notes=design.notes + notes,

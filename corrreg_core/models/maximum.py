@@ -17,8 +17,12 @@ _ITERATIONS = 200
 _FINE_GRID = 24
 _GOLDEN = (3 - math.sqrt(5)) / 2
 _TOLERANCE = 1e-6
+_NEWTON_STEPS, _SPACING, _FLATTEST = 25, 1e-3, 1e-2
+_STENCIL = _SPACING * np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1)])
 
 Sloped = Callable[[Floats], tuple[float, Floats]]
+# A function's values at several points, one in each row.
+Heights = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,18 +39,21 @@ def maximise(
     multistart: int = 0,
     *,
     with_gradient: Sloped | None = None,
+    at_each: Heights | None = None,
 ) -> Maximum:
     """Search within the grids' bounds: everywhere, or only uphill from `start`.
 
     The first `multistart` parameters get further starts: the peak with each held at its centre,
     which is a simpler model's, and some seeded points. `with_gradient` gives the function's value
-    and gradient together; without it the gradient is found by differences.
+    and gradient together; without it the gradient is found by differences. `at_each` is a quicker
+    way to several values.
     """
+    at_each = at_each or (lambda points: np.array([function(point) for point in points]))
     if not grids:
         return Maximum(np.empty(0), function(np.empty(0)), True)
     if len(grids) == 1 and (start is None or with_gradient is None):
-        return _maximise_one(function, grids[0])
-    sloped = with_gradient or partial(_differenced, function)
+        return _maximise_one(function, at_each, grids[0])
+    sloped = with_gradient or partial(_differenced, at_each)
     if start is not None:
         return _climb(sloped, grids, start)
     centre = np.array([grid[len(grid) // 2] for grid in grids])
@@ -54,7 +61,7 @@ def maximise(
     for place, grid in enumerate(grids):
         candidates = np.repeat(swept[None], len(grid[2:-2]), axis=0)
         candidates[:, place] = grid[2:-2]
-        swept = max(candidates, key=function)
+        swept = candidates[at_each(candidates).argmax()]
     starts = [swept] if np.array_equal(swept, centre) else [swept, centre]
     rng = np.random.default_rng(0)
     for place in range(multistart):
@@ -67,11 +74,15 @@ def maximise(
     return max(tops, key=lambda top: top.value)
 
 
-def _maximise_one(function: Height, grid: Floats) -> Maximum:
+def _maximise_one(function: Height, at_each: Heights, grid: Floats) -> Maximum:
     """Scan the grid, and refine its two highest peaks. A fine grid is first scanned in strides."""
     places: list[float] = grid.tolist()
     last, stride = len(places) - 1, 1 + len(places) // _FINE_GRID
-    heights = {k: function(grid[k : k + 1]) for k in [*range(0, last, stride), last]}
+
+    def scan(some: list[int]) -> dict[int, float]:
+        return dict(zip(some, at_each(grid[some, None]).tolist(), strict=True)) if some else {}
+
+    heights = scan([*range(0, last, stride), last])
 
     def peaks() -> list[tuple[int, int, int]]:
         known = sorted(heights)
@@ -80,7 +91,7 @@ def _maximise_one(function: Height, grid: Floats) -> Maximum:
         return sorted(found, key=lambda bracket: -heights[bracket[1]])[:2]
 
     skipped = {k for a, _, b in peaks() for k in range(a, b)} - heights.keys()
-    heights |= {k: function(grid[k : k + 1]) for k in skipped}
+    heights |= scan(sorted(skipped))
     value, place = max(
         _refine(function, [(heights[k], places[k]) for k in bracket]) for bracket in peaks()
     )
@@ -125,13 +136,49 @@ def _refine(function: Height, bracket: list[tuple[float, float]]) -> tuple[float
     return best
 
 
-def _differenced(function: Height, theta: Floats) -> tuple[float, Floats]:
-    value, gradient = function(theta), np.zeros(len(theta))
-    for place, move in enumerate(np.diag(1e-5 * np.maximum(1, np.abs(theta)))):
-        up, down = function(theta + move), function(theta - move)
-        if min(up, down) > HOPELESS:
-            gradient[place] = (up - down) / (2 * move[place])
-    return value, gradient
+def _differenced(at_each: Heights, theta: Floats) -> tuple[float, Floats]:
+    steps = 1e-5 * np.maximum(1, np.abs(theta))
+    moves = np.diag(steps)
+    values = at_each(np.vstack([theta, theta + moves, theta - moves]))
+    up, down = values[1:].reshape(2, -1)
+    is_sound = np.minimum(up, down) > HOPELESS
+    return float(values[0]), np.where(is_sound, up - down, 0) / (2 * steps)
+
+
+def inner_peak(at_each: Heights, grids: Sequence[Floats], start: Floats) -> Maximum | None:
+    """Newton's method on two parameters, uphill from `start`.
+
+    It suits a function whose values come cheaply in batches, and takes a tenth of the calls that
+    `maximise` does. None unless it leads to a clear peak well within the bounds.
+    """
+    if len(grids) != 2:
+        return None
+    (x, y), (move_x, move_y), floor = start.tolist(), (0.0, 0.0), -math.inf
+    for _ in range(_NEWTON_STEPS):
+        if not (grids[0][1] < x < grids[0][-2] and grids[1][1] < y < grids[1][-2]):
+            return None
+        here, east, west, north, south, ahead, behind = at_each(np.add(_STENCIL, (x, y))).tolist()
+        if here < floor:
+            move_x, move_y = move_x / 2, move_y / 2
+            x, y = x - move_x, y - move_y
+            continue
+        # The slopes and the negative curvatures, in steps of the stencil.
+        along_x, along_y = (east - west) / 2, (north - south) / 2
+        xx, yy = 2 * here - east - west, 2 * here - north - south
+        xy = (2 * here - ahead - behind - xx - yy) / 2
+        if min(xx, yy) < _FLATTEST * _SPACING**2 or xy * xy > 0.999 * xx * yy:
+            return None
+        scale = _SPACING / (xx * yy - xy * xy)
+        move_x, move_y = (
+            scale * (yy * along_x - xy * along_y),
+            scale * (xx * along_y - xy * along_x),
+        )
+        if (length := math.hypot(move_x, move_y)) < 1e-4:
+            gain = (along_x * move_x + along_y * move_y) / (2 * _SPACING)
+            return Maximum(np.array([x + move_x, y + move_y]), here + gain, True)
+        move_x, move_y = move_x / max(length, 1), move_y / max(length, 1)
+        x, y, floor = x + move_x, y + move_y, here
+    return None
 
 
 def _climb(

@@ -10,6 +10,7 @@ from scipy import special
 from corrreg_core import checks
 from corrreg_core.arrays import Floats
 from corrreg_core.errors import CorrRegError
+from corrreg_core.formulas.columns import fixed_labels
 from corrreg_core.models.stable_law import check_alpha, survival
 
 LARGEST_SET = 60
@@ -53,9 +54,8 @@ def stable_order_moments(alpha: float, set_size: int) -> pd.DataFrame:
     """
     ranks = checked_ranks(alpha, set_size)
     mean, variance = moments(float(alpha), int(set_size))
-    return pd.DataFrame(
-        {"mean": mean, "variance": variance}, pd.Index(ranks, name="rank"), copy=True
-    )
+    index = pd.RangeIndex.from_range(ranks, name="rank")
+    return pd.DataFrame(np.column_stack([mean, variance]), index, fixed_labels("mean", "variance"))
 
 
 @lru_cache(maxsize=64)

@@ -63,7 +63,7 @@ def ranked_set_blue(
     table = stable_order_moments(alpha, set_size)
     complete = build_design(formula, data, also_needs=[rank])
     ranks = _ranks(complete, rank, int(set_size))
-    usable = np.isin(ranks, table.index)
+    usable = (table.index[0] <= ranks) & (ranks <= table.index[-1])
     span = f"{table.index[0]} to {table.index[-1]}" if len(table) > 1 else f"{table.index[0]}"
     if not usable.any():
         raise CorrRegError(
@@ -122,7 +122,7 @@ def ranked_set_blue(
     reasons[complete.positions] = "its rank has infinite variance"
     return RankedSetFit(
         title="Ranked set BLUE",
-        params=pd.Series(params, design.names),
+        params=design.by_coefficient(params),
         sigma=scale,
         df_resid=df_resid,
         notes=(*notes, APPROXIMATE),

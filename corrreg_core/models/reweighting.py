@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from corrreg_core.arrays import Flags, Floats
+from corrreg_core.arrays import Flags, Floats, Integers
 from corrreg_core.models.lad import lad
 
 HUBER, BISQUARE, S_BISQUARE = 1.345, 4.685, 1.54764
@@ -45,8 +45,8 @@ def _huber(u: Floats) -> Floats:
     return HUBER / np.maximum(np.abs(u), HUBER)
 
 
-def _bisquare(u: Floats, cut: float = BISQUARE) -> Floats:
-    return np.maximum(1 - (u / cut) ** 2, 0) ** 2
+def _bisquare(u: Floats) -> Floats:
+    return np.maximum(1 - (u / BISQUARE) ** 2, 0) ** 2
 
 
 def _median_scale(resid: Floats) -> Floats:
@@ -87,7 +87,7 @@ def _descend(
         converged = np.abs(step).max(axis=1) <= tolerance * scale + 1e-14 * np.abs(params).max(
             axis=1
         )
-        if converged.mean() > 0.995:
+        if np.count_nonzero(converged) > 0.995 * len(converged):
             break
     return params, converged
 
@@ -153,20 +153,41 @@ def _s_weighting(width: int, rounds: int) -> Weigher:
         target = (resid.shape[1] - width) / 2
         is_same_batch = last and len(last[0]) == len(resid) and last[0].all()
         scale = last[0] if is_same_batch else _median_scale(resid)
+        reach = (_standardise(resid, scale) / S_BISQUARE) ** 2
         for _ in range(rounds):
-            inside = np.maximum(1 - (_standardise(resid, scale) / S_BISQUARE) ** 2, 0)
-            squared = inside * inside
-            cubes = (squared * inside).sum(axis=1)
-            slope = np.maximum(6 * (squared.sum(axis=1) - cubes), 1e-9)
-            step = np.maximum(np.minimum((resid.shape[1] - cubes - target) / slope, 0.5), -0.5)
-            scale = scale * np.exp(step)
+            inside = np.maximum(1 - reach, 0)
+            cubes = np.vecdot(inside * inside, inside)
+            slope = np.maximum(6 * (np.vecdot(inside, inside) - cubes), 1e-9)
+            step = np.maximum(np.minimum((resid.shape[1] - target - cubes) / slope, 0.5), -0.5)
+            growth = np.exp(step)
+            scale, reach = scale * growth, reach / (growth * growth)[:, None]
             # The error left is about the square of the step.
-            if np.abs(step).max() < 1e-6:
+            if np.abs(step).max() < 1e-4:
                 break
         last[:] = [scale]
-        return scale, _bisquare(_standardise(resid, scale), S_BISQUARE)
+        return scale, np.maximum(1 - reach, 0) ** 2
 
     return weigh
+
+
+def _ample_starts(width: int) -> int:
+    """Even with half the rows wild, the chance that none of so many is clean is below e⁻³⁰."""
+    return int(30 * 2 ** min(width, 10))
+
+
+def _fits_through(chosen: Integers, basis: Floats, samples: Floats, plain: Floats) -> Floats:
+    """For each sample, the fit through each set of p `chosen` rows. `plain` is OLS on all rows."""
+    corners, (starts, width) = basis[chosen], chosen.shape
+    if starts == _ample_starts(width):
+        volumes = np.abs(np.linalg.det(corners))
+        if volumes.min() > 1e-8 * volumes.max():
+            return np.einsum("kij,bkj->bki", np.linalg.inv(corners), samples[:, chosen])
+    # Where p rows leave a direction open, as dummies do, LAD fills it in. It is a start too.
+    anchor = lad(basis, samples)[0] if np.linalg.matrix_rank(basis) == width else plain
+    gaps = (samples - anchor @ basis.T)[:, chosen]
+    tries = anchor[:, None] + np.einsum("kij,bkj->bki", np.linalg.pinv(corners), gaps)
+    tries[:, 0] = anchor
+    return np.asarray(tries)
 
 
 def _high_breakdown(
@@ -179,11 +200,7 @@ def _high_breakdown(
     some, of_some = basis[rows], samples[:, rows]
     starts = max(min(starts, _WORK // (len(samples) * some.size * width)), 10)
     chosen = rng.random((starts, len(rows))).argsort(axis=1)[:, :width]
-    # Where p rows leave a direction open, as dummies do, the LAD fit fills it in.
-    anchor = lad(some, of_some)[0] if np.linalg.matrix_rank(some) == width else samples @ basis
-    gaps = (of_some - anchor @ some.T)[:, chosen]
-    tries = anchor[:, None] + np.einsum("kij,bkj->bki", np.linalg.pinv(some[chosen]), gaps)
-    tries[:, 0] = anchor
+    tries = _fits_through(chosen, some, of_some, samples @ basis)
 
     def improve(
         on: Floats, y: Floats, tries: Floats, weigh: Weigher, steps: int, keep: int
@@ -227,8 +244,7 @@ def solve_robust(
     if method == "lad":
         return _lad_solution(basis, samples)
     if method == "mm":
-        # Even with half the rows wild, the chance that no start is clean is then below e⁻³⁰.
-        starts = min(starts, 30 * 2 ** min(width, 10))
+        starts = min(starts, _ample_starts(width))
         fine = _s_weighting(width, 8)
         start, _ = _high_breakdown(basis, samples, _s_weighting(width, 2), fine, starts, seed)
         scale = _s_weighting(width, 40)(samples - start @ basis.T)[0]

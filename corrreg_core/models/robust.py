@@ -10,14 +10,16 @@ from corrreg_core.arrays import Flags
 from corrreg_core.errors import listing, rows_named
 from corrreg_core.formulas.design import Design, build_design
 from corrreg_core.models.fit import Fit
-from corrreg_core.models.linear import fit_design
+from corrreg_core.models.linear import fit_design, plain_solution
 from corrreg_core.models.reweighting import (
     BISQUARE,
+    RobustSolution,
     solve_robust,
     trimmed_scale_factor,
     weighted_grams,
 )
 from corrreg_core.models.undetermined import undetermined
+from corrreg_core.remembering import once_per_owner
 
 METHODS = {"huber": "Huber", "bisquare": "Bisquare", "lad": "LAD", "lts": "LTS", "mm": "MM"}
 _MOST_FOR_STARTS = 25
@@ -54,9 +56,17 @@ def robust(formula: str, data: pd.DataFrame, method: str = "mm", *, seed: int = 
 
 def _remote_rows(design: Design) -> Flags:
     """Rows so far out that, beside them, the others' predictors would round to one value."""
-    gaps = np.abs(design.X - np.median(design.X, axis=0))
-    spreads = np.quantile(gaps, 0.75, axis=0)
+    count = len(design.X)
+    # Neighbouring order statistics will do, and np.quantile's overhead is a small fit's work.
+    gaps = np.abs(design.X - np.partition(design.X, count // 2, axis=0)[count // 2])
+    spreads = np.partition(gaps, 3 * (count - 1) // 4, axis=0)[3 * (count - 1) // 4]
     return np.asarray((gaps > np.where(spreads > 0, 1e7 * spreads, np.inf)).any(axis=1))
+
+
+@once_per_owner
+def _solution(design: Design, method: str, seed: int) -> RobustSolution:
+    basis = design.X @ plain_solution(design).inverse_root
+    return solve_robust(basis, design.target[None], method, seed=seed)
 
 
 def fit_robust(design: Design, method: str, seed: int = 0) -> RobustFit:
@@ -76,7 +86,7 @@ def fit_robust(design: Design, method: str, seed: int = 0) -> RobustFit:
     start.require_residuals("a robust fit to improve on")
     basis, to_params = start.basis(), start.solution.inverse_root
     seed = checks.whole("seed", seed, 0, 2**32)
-    found = solve_robust(basis, design.target[None], method, seed=seed)
+    found = _solution(design, method, seed)
     weights, scale = found.weights[0], float(found.scale[0])
     notes, cov_root = design.notes, None
     sizes = np.abs(design.target)
@@ -123,7 +133,7 @@ def fit_robust(design: Design, method: str, seed: int = 0) -> RobustFit:
         notes += (f"The {METHODS[method]} fit did not converge; compare it with another method.",)
     return RobustFit(
         title=f"{METHODS[method]} regression",
-        params=pd.Series(to_params @ found.params[0], design.names),
+        params=design.by_coefficient(to_params @ found.params[0]),
         sigma=scale,
         df_resid=start.df_resid,
         notes=notes,

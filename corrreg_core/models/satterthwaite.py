@@ -67,7 +67,7 @@ def satterthwaite(
     moved = theta + np.eye(len(theta)) * _STEP
     for place in np.flatnonzero(~is_inside):
         moved[place] = _one_error_inward(surface, theta, int(place))
-    nodes = surface.nodes([theta, *moved])
+    nodes = surface.nodes(np.vstack([theta, moved]))
     mix = np.eye(len(theta))
     if is_inside.any():
         full = likelihood.information(theta, float(np.log(nodes.sigmas[0])))

@@ -159,7 +159,7 @@ def fit_blattberg_sargent(design: Design, alpha: float, gamma: float | None) -> 
         gamma = checks.between("γ", gamma, 0, np.inf)
     return BlattbergSargentFit(
         title="Blattberg–Sargent regression",
-        params=pd.Series([slope], design.names),
+        params=design.by_coefficient(np.array([slope])),
         sigma=gamma,
         df_resid=len(x) - 1,
         notes=notes,

@@ -11,6 +11,7 @@ from corrreg_core.covariance.matrices import Covariance, Groups
 from corrreg_core.covariance.runs import Runs, runs_of, table_times
 from corrreg_core.covariance.structure import named
 from corrreg_core.errors import CorrRegError, shorten
+from corrreg_core.formulas.columns import fixed_labels
 from corrreg_core.formulas.design import Design, build_design, require_rows
 from corrreg_core.models.fit import Fit
 from corrreg_core.models.least_squares import least_squares
@@ -165,11 +166,14 @@ def startup_regression(
     """
     design = build_design(formula, data, also_needs=named(time, group))
     parts = {field.name: getattr(design, field.name) for field in fields(design)}
-    return fit_startup(RunDesign(**parts, time=time, group=group))
+    return fit_startup(RunDesign(**parts, time=time, group=group), plain=design)
 
 
-def fit_startup(design: Design) -> StartupFit:
-    """Fit a design that is already built: one run in file order, unless it is a `RunDesign`."""
+def fit_startup(design: Design, plain: Design | None = None) -> StartupFit:
+    """Fit a design that is already built: one run in file order, unless it is a `RunDesign`.
+
+    `plain` is the design that a `RunDesign` copies, whose runs another fit may have found.
+    """
     if not design.has_intercept:
         raise CorrRegError(
             "The start-up method needs an intercept to absorb the error that all rows share; "
@@ -178,7 +182,7 @@ def fit_startup(design: Design) -> StartupFit:
     if len(design.names) == 1:
         raise CorrRegError("The start-up method estimates slopes; add at least one predictor.")
     layout = (design.time, design.group) if isinstance(design, RunDesign) else (None, None)
-    runs = runs_of(design, *layout)
+    runs = runs_of(plain or design, *layout)
     if runs.count == 1:
         require_rows(design, spare=1 + len(runs.firsts))
         is_on_top = not runs.firsts.any()
@@ -296,12 +300,12 @@ def nested_indices(fit: StartupFit) -> pd.DataFrame:
     design, steady = fit.design, fit.steady.design
     white = fit.steady.covariance.whiten(np.column_stack([steady.X, steady.target]))
     root = np.asarray(np.linalg.qr(white, mode="r"))
-    rows: dict[str, dict[str, float]] = {}
+    rows: dict[str, list[float]] = {}
     width = 1
     for term, names in design.encoder.term_columns().items():
         width += len(names)
         params = np.linalg.solve(root[:width, :width], root[:width, -1])
         fitted = design.X[:, :width] @ params + design.offset
         found = _indices(fit, fitted, root[width:, -1] @ root[width:, -1], width - 1)
-        rows[f"+ {term}" if rows else term] = {INDEX_NAMES[k]: v[0] for k, v in found.items()}
-    return pd.DataFrame.from_dict(rows, orient="index")
+        rows[f"+ {term}" if rows else term] = [found[name][0] for name in INDEX_NAMES]
+    return pd.DataFrame(np.array([*rows.values()]), list(rows), fixed_labels(*INDEX_NAMES.values()))

@@ -9,22 +9,24 @@ from corrreg_core import checks
 from corrreg_core.arrays import Floats
 from corrreg_core.covariance.runs import Runs, runs_of
 from corrreg_core.covariance.startup import (
-    RunProducts,
     StartUp,
+    correlations_at,
     is_admissible,
     lowest_rho,
+    run_products,
     widest_rho1,
 )
-from corrreg_core.covariance.structure import LOGIT_GRID, Basis
+from corrreg_core.covariance.structure import LOGIT_GRID
 from corrreg_core.errors import CorrRegError
 from corrreg_core.formulas.design import Design, require_rows
 from corrreg_core.models import progress
 from corrreg_core.models.fit import perfect_fit
 from corrreg_core.models.gls import GLSFit
 from corrreg_core.models.inference import Test
-from corrreg_core.models.least_squares import gram_logdet, least_squares
-from corrreg_core.models.linear import log_likelihood
-from corrreg_core.models.maximum import HOPELESS, Maximum, maximise
+from corrreg_core.models.least_squares import gram_logdet
+from corrreg_core.models.likelihood import profiled_heights
+from corrreg_core.models.linear import log_likelihood, plain_basis, plain_solution
+from corrreg_core.models.maximum import HOPELESS, Maximum, inner_peak, maximise
 
 _BATCH_CELLS = 1_000_000
 # Cuts of constant ρ across a region, and the trial points of each search along or across them.
@@ -55,21 +57,20 @@ class StartupLikelihood:
         self.runs: Runs = runs_of(design, time, group)
         self._family = StartUp().on_runs(self.runs)
         require_rows(design, spare=3)
-        plain = least_squares(design.X, design.target, design.names)
+        plain = plain_solution(design)
         if plain.is_exact:
             raise perfect_fit("estimating ρ and ρ₁")
-        basis = Basis(design.X, plain.inverse_root, plain.resid, plain.rss**-0.5)
-        self._products, self._width = RunProducts(self.runs, basis), len(design.names) + 1
+        self._products = run_products(plain_basis(design), self.runs)
+        self._width = len(design.names) + 1
         self._resid, self._degrees = plain.resid, len(design.y) - len(design.names)
         self._plain_llf = log_likelihood(plain.rss, self._degrees, gram_logdet(plain.inverse_root))
-        self._powers = np.append(np.ones(self._width - 1), self._degrees)
 
     def __call__(self, rho: float, rho1: float) -> float:
         """The log-likelihood, which is hopelessly low outside the admissible region."""
         progress.report()
         if not is_admissible(rho, rho1, self.runs.longest):
             return HOPELESS
-        return float(self._heights(*self._products.at(rho, rho1)))
+        return float(self._heights(np.array([rho]), np.array([rho1]))[0])
 
     def at_each(self, rho: Floats, rho1: Floats) -> Floats:
         """The log-likelihood at arrays of admissible points, which broadcast."""
@@ -79,17 +80,12 @@ class StartupLikelihood:
         step = max(_BATCH_CELLS // (self._width**2 + self.runs.longest // 100), 1)
         for start in range(0, points.shape[1], step):
             progress.report()
-            heights.append(self._heights(*self._products.at_each(*points[:, start : start + step])))
+            heights.append(self._heights(*points[:, start : start + step]))
         return np.concatenate(heights).reshape(pairs[0].shape)
 
-    def _heights(self, grams: Floats, logdets: Floats | float) -> Floats:
-        try:
-            diagonals = np.linalg.cholesky(grams).diagonal(axis1=-2, axis2=-1)
-        except np.linalg.LinAlgError:
-            if grams.ndim == 2:
-                return np.array(HOPELESS)
-            return np.array(list(map(self._heights, grams, np.ravel(logdets))))
-        return np.asarray(self._plain_llf - np.log(diagonals) @ self._powers - logdets / 2)
+    def _heights(self, rho: Floats, rho1: Floats) -> Floats:
+        heights = profiled_heights(*self._products.at_each(rho, rho1), self._degrees)[0]
+        return np.where(np.isfinite(heights), self._plain_llf + heights, HOPELESS)
 
     @cached_property
     def _top(self) -> Maximum:
@@ -100,8 +96,14 @@ class StartupLikelihood:
 
         if self._known_peak is not None:
             return Maximum(self._known_peak, height(self._known_peak), True)
+
+        def at_each(thetas: Floats) -> Floats:
+            progress.report()
+            return self._heights(*correlations_at(StartUp(), self.runs.longest, thetas))
+
         start = family.start(height, self._resid) if family.start else None
-        return maximise(height, family.grids, start)
+        top = None if start is None else inner_peak(at_each, family.grids, start)
+        return top or maximise(height, family.grids, start, at_each=at_each)
 
     @cached_property
     def _peak(self) -> tuple[float, float]:
@@ -213,9 +215,10 @@ class StartupLikelihood:
             )
         lowest = -1 / (self.runs.longest - 1)
 
-        def alike(theta: Floats) -> float:
-            rho = lowest + (1 - lowest) * float(special.expit(theta[0]))
-            return self(rho, rho)
+        def alike(thetas: Floats) -> Floats:
+            rho = lowest + (1 - lowest) * special.expit(thetas[:, 0])
+            return self._heights(rho, rho)
 
-        ratio = max(2 * (self.llf - maximise(alike, [LOGIT_GRID]).value), 0.0)
+        top = maximise(lambda theta: float(alike(theta[None])[0]), [LOGIT_GRID], at_each=alike)
+        ratio = max(2 * (self.llf - top.value), 0.0)
         return Test("χ²", ratio, 1, float(special.chdtrc(1, ratio)), notes=self._family.notes)

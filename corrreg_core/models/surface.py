@@ -2,17 +2,15 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
 
 from corrreg_core.arrays import Floats
 from corrreg_core.covariance.structure import Basis
 from corrreg_core.models.laws import Law, Student
-from corrreg_core.models.likelihood import ErrorModel
+from corrreg_core.models.likelihood import ErrorModel, profiled_heights
 from corrreg_core.models.linear import LinearFit
 
 
@@ -42,40 +40,25 @@ class Surface:
         self._gram = errors.gram(
             Basis(fit.design.X, fit.solution.inverse_root, resid, 1 / self._unit)
         )
-        self._seen: dict[bytes, tuple[float, Floats]] = {}
 
     def height(self, theta: Floats) -> float:
         """The restricted log-likelihood, up to a constant; −∞ where V breaks down."""
-        return self._factor(theta)[0]
+        return float(self._factors(theta[None])[0][0])
 
-    def nodes(self, thetas: Sequence[Floats] | Floats) -> Nodes:
-        heights, factors = (np.array(part) for part in zip(*map(self._factor, thetas), strict=True))
+    def nodes(self, thetas: Floats) -> Nodes:
+        heights, factors = self._factors(thetas)
         inverses = np.linalg.inv(factors[:, :-1, :-1]).mT
         shifts = (inverses @ factors[:, -1, :-1, None])[..., 0] * self._unit
         sigmas = factors[:, -1, -1] * self._unit / math.sqrt(self.df)
         roots = inverses * sigmas[:, None, None]
-        return Nodes(
-            np.array(thetas), heights, shifts, roots, sigmas, self.fit.solution.inverse_root
-        )
+        return Nodes(thetas, heights, shifts, roots, sigmas, self.fit.solution.inverse_root)
 
-    def _factor(self, theta: Floats) -> tuple[float, Floats]:
-        key = theta.tobytes()
-        if key not in self._seen:
-            self._seen[key] = self._compute(theta)
-        return self._seen[key]
-
-    def _compute(self, theta: Floats) -> tuple[float, Floats]:
-        try:
-            with np.errstate(all="ignore"):
-                gram, logdet = self._gram(theta)
-            root, failed_at = lapack.dpotrf(gram, lower=1, clean=1)
-            *leading, last = root.diagonal().tolist()
-            height = -self.df * math.log(last) - sum(map(math.log, leading)) - logdet / 2
-            if not failed_at and math.isfinite(height):
-                return height, root
-        except (np.linalg.LinAlgError, ValueError, OverflowError):
-            pass
-        return -math.inf, np.eye(len(self.fit.params) + 1)
+    def _factors(self, thetas: Floats) -> tuple[Floats, Floats]:
+        with np.errstate(all="ignore"):
+            heights, roots = profiled_heights(*self._gram(thetas), self.df)
+        if (is_broken := ~np.isfinite(heights)).any():
+            heights[is_broken], roots[is_broken] = -np.inf, np.eye(roots.shape[1])
+        return heights, roots
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

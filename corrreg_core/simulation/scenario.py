@@ -10,6 +10,7 @@ import pandas as pd
 
 from corrreg_core.arrays import Floats
 from corrreg_core.covariance.matrices import Covariance, Identity
+from corrreg_core.formulas.columns import snapshot_of
 from corrreg_core.formulas.design import Design, build_design
 from corrreg_core.simulation.true_model import TrueModel, unit_contrast
 
@@ -46,16 +47,28 @@ class Scenario(ABC):
 
     def true_model(self) -> TrueModel:
         """The truth, with the first slope as the coefficient of interest."""
-        design = self._design(self.predictors())
+        return self._true_model_on(self._design(self.predictors()))
+
+    def sample(self, seed: int) -> pd.DataFrame:
+        predictors = self.predictors()
+        return pd.DataFrame(self._draw(seed, predictors, self._design(predictors)))
+
+    def sample_design(self, seed: int) -> Design:
+        """The formula on a sample, whose fits find this design ready for as long as it is kept."""
+        predictors = self.predictors()
+        blank = self._design(predictors)
+        return blank.with_response_of(snapshot_of(self._draw(seed, predictors, blank)))
+
+    def _true_model_on(self, design: Design) -> TrueModel:
         params = np.array([self.truth[name] for name in design.names])
         contrast = unit_contrast(design, design.names[design.has_intercept])
         return TrueModel(
             design, params, self.sigma, self.covariance(design), contrast, self.shift(design)
         )
 
-    def sample(self, seed: int) -> pd.DataFrame:
-        y = self.true_model().draw(np.random.default_rng(seed), 1)[:, 0]
-        return pd.DataFrame({**self.predictors(), "y": y})
+    def _draw(self, seed: int, predictors: dict[str, Floats], design: Design) -> dict[str, Floats]:
+        y = self._true_model_on(design).draw(np.random.default_rng(seed), 1)[:, 0]
+        return {**predictors, "y": y}
 
     def _design(self, predictors: dict[str, Floats]) -> Design:
         arrays = {name: np.asarray(values) for name, values in predictors.items()}
@@ -66,7 +79,8 @@ class Scenario(ABC):
 
 
 def _design_of(formula: str, predictors: dict[str, Floats]) -> Design:
-    return build_design(formula, pd.DataFrame({**predictors, "y": 0.0}))
+    blank = np.zeros(len(next(iter(predictors.values()))))
+    return build_design(formula, snapshot_of({**predictors, "y": blank}))
 
 
 @lru_cache(maxsize=256)

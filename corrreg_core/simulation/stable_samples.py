@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
 from corrreg_core import checks
 from corrreg_core.arrays import Floats, Integers
+from corrreg_core.formulas.design import Design
 from corrreg_core.models.order_moments import LARGEST_SET, checked_ranks, usable_ranks
 from corrreg_core.models.stable_law import from_normal
 from corrreg_core.simulation.scenario import Scenario
@@ -95,13 +95,16 @@ class StableErrors(Scenario):
         own, judged = (scores[place] for scores in self._units(seed))
         return self.gamma * from_normal(self.alpha)(np.take_along_axis(own, judged.argsort(), 1))
 
-    def sample(self, seed: int) -> pd.DataFrame:
-        places, fixed = self.ranks - 1, self.predictors()
+    def _draw(self, seed: int, predictors: dict[str, Floats], _: Design) -> dict[str, Floats]:
+        places, x = self.ranks - 1, predictors["x"]
         if self.sampling == "ranked":
             own, judged = (scores[:, places] for scores in self._units(seed))
             chosen = judged.argsort()[:, np.arange(len(places)), places, None]
-            scores, kept = np.take_along_axis(own, chosen, 2), {"rank": fixed["rank"].astype(int)}
+            scores, kept = (
+                np.take_along_axis(own, chosen, 2),
+                {"rank": predictors["rank"].astype(int)},
+            )
         else:
             scores, kept = self._units(seed)[0][:, places, 0], {}
         errors = self.gamma * from_normal(self.alpha)(scores).ravel()
-        return pd.DataFrame({"x": fixed["x"], **kept, "y": self.truth["x"] * fixed["x"] + errors})
+        return {"x": x, **kept, "y": self.truth["x"] * x + errors}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from corrreg_core.formatting import number
-from corrreg_core.models.fit import Fit
+from corrreg_core.models.fit import Fit, coefficient_names
 
 LEVEL = 0.95
 SIGNIFICANCE = 0.05
@@ -37,7 +37,7 @@ class Interval:
 
 def intervals(fits: Fits, term: str, level: float = LEVEL) -> dict[str, Interval]:
     """Each fit's estimate of one coefficient, if it has that coefficient."""
-    having = {method: fit for method, fit in fits.items() if term in fit.params.index}
+    having = {name: fit for name, fit in fits.items() if term in coefficient_names(fit)}
     return {
         method: Interval(method, *fit.interval_of(term, level)) for method, fit in having.items()
     }

@@ -10,6 +10,7 @@ from corrreg_core.arrays import Floats
 from corrreg_core.diagnostics.section import Section
 from corrreg_core.errors import shorten
 from corrreg_core.formatting import number
+from corrreg_core.models.fit import coefficient_names
 from corrreg_core.ui.views import markup
 from corrreg_core.ui.views.view import View
 
@@ -28,11 +29,10 @@ def show_estimates(view: View, fits: Fits, truth: Truth = None, name: str = "est
     errors: dict[str, Mapping[str, float]] = {}
     for method, fit in fits.items():
         apart = {"Intercept": fit.intercept} if hasattr(fit, "intercept") else {}
-        values[method] = apart | dict(
-            zip(fit.params.index.tolist(), fit.params.tolist(), strict=True)
-        )
+        names = coefficient_names(fit)
+        values[method] = apart | dict(zip(names, fit.params.tolist(), strict=True))
         if fit.cov_root is not None:
-            errors[method] = dict(zip(fit.bse.index.tolist(), fit.bse.tolist(), strict=True))
+            errors[method] = dict(zip(names, fit.bse.tolist(), strict=True))
     terms = list(dict.fromkeys(term for column in values.values() for term in column))
 
     def cell(method: str, term: str) -> str:

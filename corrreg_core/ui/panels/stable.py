@@ -10,6 +10,7 @@ from corrreg_core.figures.residuals import normal_quantile_chart
 from corrreg_core.figures.stable import density_chart, sets_chart
 from corrreg_core.figures.studies import log_errors_chart, rates_chart, running_mean_chart
 from corrreg_core.formatting import number, percent
+from corrreg_core.formulas.columns import fixed_labels
 from corrreg_core.models.fit import Fit
 from corrreg_core.models.order_moments import LARGEST_SET
 from corrreg_core.models.ranked_set import RankedSetFit
@@ -65,13 +66,13 @@ def show_ranks(view: View, fit: RankedSetFit, sets: Floats, *, is_own: bool) -> 
     left.chart(sets_chart(sets, fit.moments.index.to_numpy()))
     right.heading("Each usable rank")
     moments = fit.moments.to_numpy()
-    weights = 1 / fit.moments["variance"].to_numpy()
+    weights = 1 / moments[:, 1]
     right.table(
         "ranks",
         pd.DataFrame(
             np.column_stack([moments, weights / weights.sum()]),
             fit.moments.index,
-            [*fit.moments.columns, "weight"],
+            fixed_labels("mean", "variance", "weight"),
         ),
         {"weight": lambda share: percent(share, 1)},
     )

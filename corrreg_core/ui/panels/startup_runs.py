@@ -1,5 +1,6 @@
 """The fits of the Start-up run page, for one run or several, and the panels on ρ and ρ₁."""
 
+from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
 
@@ -72,6 +73,9 @@ class StartupFits:
         }
         self._edits |= {ESTIMATED: {"correlation": _STRUCTURE}} if is_grouped else {}
         found, refusals = {}, {}
+        with suppress(CorrRegError):
+            # OLS goes first, so that the others find its design.
+            page.estimates(plain)
         for name in self._edits:
             try:
                 found[name] = page.fit(self.remedied(plain, name))
@@ -99,7 +103,8 @@ class StartupFits:
     def surface(self) -> StartupLikelihood:
         fit = self.fits.get(ESTIMATED)
         fit = fit if fit and fit.nobs == len(self.design.y) else None
-        return self.page.cached(StartupLikelihood, self.design, **self.layout, fit=fit)
+        design = fit.design if fit else self.design
+        return self.page.cached(StartupLikelihood, design, **self.layout, fit=fit)
 
     def slopes_chart(self, predictor: str | None) -> Chart:
         page, is_later = self.page, ~self.runs.is_first

@@ -127,7 +127,7 @@ def strip(title: str, intervals: Sequence[Interval], truth: float | None, span: 
     """Estimates and their intervals on one scale. Plain HTML redraws far faster than a chart."""
 
     def at(value: float) -> float:
-        return float(np.clip(100 * (value - span[0]) / (span[1] - span[0]), 0, 100))
+        return min(max(100 * (value - span[0]) / (span[1] - span[0]), 0), 100)
 
     mark = "" if truth is None else f'<i class="cr-truth" style="left:{at(truth):.1f}%"></i>'
     rows = []
