@@ -2,6 +2,8 @@
 
 import argparse
 import base64
+import itertools
+import math
 import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -17,7 +19,10 @@ from tests.browser.driver import QUIET, Visitor, find_chromium
 _CHART = ":is(.cr-stage, [data-testid=stPlotlyChart]) .js-plotly-plot"
 _TRACK = "[data-testid=stSidebar] .cr-slider input, [data-testid=stSlider]"
 _ERRORS = ".cr-error, .cr-toast, [data-testid=stException]"
-_SWEEP_SECONDS = 1.5
+_SETTING = "it => it.closest('[data-name]')?.dataset.name ?? ''"
+_MOVES_A_SWEEP = 60
+# Half the width of a slider's thumb, in pixels.
+_THUMB = 9
 # A picture is a frame in which the chart has other data than in the one before.
 _WATCH = """(selector) => {
   window.pictures = [];
@@ -74,41 +79,64 @@ def _open(visitor: Visitor, page: str) -> None:
     visitor.settle()
 
 
-def _drag(visitor: Visitor, seconds: float) -> float:
-    """Pictures a second, while the page's first slider is swept to and fro."""
-    page, box = visitor.page, visitor.page.locator(_TRACK).first.bounding_box()
-    is_bare = page.get_by_test_id("stSlider").count()
+def _sliders(visitor: Visitor) -> int:
+    return visitor.page.locator(_TRACK).count()
+
+
+def _drag(visitor: Visitor, place: int, seconds: float) -> float:
+    """Pictures a second, while the slider at this place in the sidebar is swept to and fro."""
+    page, track = visitor.page, visitor.page.locator(_TRACK).nth(place)
+    track.scroll_into_view_if_needed()
+    box, is_bare = track.bounding_box(), page.get_by_test_id("stSlider").count()
+    steps = 100 if is_bare else track.evaluate("it => Math.round((it.max - it.min) / it.step)")
+    # Every move of the pointer reaches a new stop, so that a coarse slider is not what limits it.
+    stride = math.ceil(steps / _MOVES_A_SWEEP)
+    stops = [*range(0, steps, stride), *range(steps, 0, -stride)]
     # Streamlit's box includes its label, and the track is in the lower part.
     height = box["y"] + box["height"] * (0.7 if is_bare else 0.5)
     page.mouse.move(box["x"] + box["width"] / 2, height)
     page.evaluate(_WATCH, _CHART)
     page.mouse.down()
+    # Playwright's own mouse checks for drag-and-drop at each move, and so makes only 15 a second.
+    mouse = visitor.context.new_cdp_session(page)
+    held = {"type": "mouseMoved", "button": "left", "buttons": 1, "y": height}
     before, began = page.evaluate("pictures.length"), time.monotonic()
-    while (spent := time.monotonic() - began) < seconds:
-        share = abs((spent / _SWEEP_SECONDS + 1.5) % 2 - 1)
-        page.mouse.move(box["x"] + box["width"] * (0.05 + 0.9 * share), height)
+    for stop in itertools.cycle(stops):
+        if time.monotonic() - began > seconds:
+            break
+        x = box["x"] + _THUMB + (box["width"] - 2 * _THUMB) * stop / steps
+        mouse.send("Input.dispatchMouseEvent", {**held, "x": x})
     rate = (page.evaluate("pictures.length") - before) / (time.monotonic() - began)
     visitor.release()
     return rate
 
 
-def drag_row(
+def drag_rows(
     browser: Browser, site: Site, page: str, seconds: float, errors: Errors
-) -> dict[str, object]:
-    earlier = errors.total()
+) -> Iterator[dict[str, object]]:
+    """One for each slider that changes the main chart, from the page as it opens."""
+    has_changed = False
     with _visiting(browser, site, page, errors) as visitor:
         _open(visitor, page)
-        dragged = _drag(visitor, seconds)
-        alone = visitor.page.locator(_CHART).first.evaluate(_REPLAY, seconds / 2)
-        if not alone:
-            errors[f"{_name(site, page)}: the chart never changed"] += 1
-    return {
-        "Page": _name(site, page),
-        "Pictures a second in a drag": f"{dragged:.1f}",
-        "`Plotly.react` alone": f"{alone:.1f}",
-        "Share": f"{dragged / alone:.0%}" if alone else "–",
-        "Errors": errors.total() - earlier,
-    }
+        for place in range(_sliders(visitor)):
+            earlier = errors.total()
+            _open(visitor, page)
+            name = visitor.page.locator(_TRACK).nth(place).evaluate(_SETTING)
+            dragged = _drag(visitor, place, seconds)
+            alone = visitor.page.locator(_CHART).first.evaluate(_REPLAY, seconds / 2)
+            errors.look(visitor, _name(site, page))
+            if alone:
+                has_changed = True
+                yield {
+                    "Page": _name(site, page),
+                    "Slider": name,
+                    "Pictures a second in a drag": f"{dragged:.1f}",
+                    "`Plotly.react` alone": f"{alone:.1f}",
+                    "Share": f"{dragged / alone:.0%}",
+                    "Errors": errors.total() - earlier,
+                }
+    if not has_changed:
+        errors[f"{_name(site, page)}: the chart never changed"] += 1
 
 
 def weight_row(browser: Browser, site: Site, page: str, errors: Errors) -> dict[str, object]:
@@ -136,14 +164,16 @@ def weight_row(browser: Browser, site: Site, page: str, errors: Errors) -> dict[
 def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pages", nargs="*", default=APP.pages)
-    parser.add_argument("--seconds", type=float, default=4, help="of each drag")
+    parser.add_argument("--seconds", type=float, default=3, help="of each drag")
     options, errors = parser.parse_args(arguments), Errors()
     with running(BARE) as bare, running(APP) as app, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=find_chromium(), args=QUIET)
         visits = [(bare, ""), (app, ""), (app, options.pages[0])]
         print_table([weight_row(browser, *visit, errors) for visit in visits])
         drags = [(bare, ""), *((app, page) for page in options.pages)]
-        print_table([drag_row(browser, *drag, options.seconds, errors) for drag in drags])
+        print_table(
+            [row for each in drags for row in drag_rows(browser, *each, options.seconds, errors)]
+        )
     print_errors(errors)
 
 

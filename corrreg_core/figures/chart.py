@@ -21,6 +21,7 @@ from corrreg_core.figures.style import ROWS, TRUTH, Style, as_text
 Span = tuple[float, float]
 # Translucent greys on no ground of their own suit the light and the dark theme alike.
 _AXIS = {"gridcolor": "rgba(128,128,128,0.2)", "linecolor": "rgba(128,128,128,0.2)"}
+_HOVER = "%{text}<br>%{x:.4g}, %{y:.4g}<extra></extra>"
 _TEMPLATE = {
     "layout": {
         "font": {"family": '"Source Sans", system-ui, sans-serif', "color": "#737B87"},
@@ -132,8 +133,7 @@ class Chart:
             )
         if not len(places):
             return
-        sizes = np.broadcast_to(size, len(x))[places] * (0.5 if len(places) > 500 else 1)
-        rows = [""] * len(places) if labels is None else _row_names(labels[places])
+        sizes = size[places] if isinstance(size, np.ndarray) else size
         self.add(
             "scatter",
             name,
@@ -143,13 +143,13 @@ class Chart:
             marker={
                 "color": style.colour,
                 "symbol": style.symbol,
-                "size": sizes,
+                "size": np.round(sizes * (0.5 if len(places) > 500 else 1), 1),
                 "opacity": 0.85,
                 "line": {"width": 0},
             },
-            text=rows,
-            customdata=places.tolist(),
-            hovertemplate="%{text}<br>%{x:.4g}, %{y:.4g}<extra></extra>",
+            text="" if labels is None else _row_names(labels, places),
+            customdata=places,
+            hovertemplate="row " * (labels is not None) + _HOVER,
             unselected={"marker": {"opacity": 0.85}},
         )
 
@@ -296,16 +296,36 @@ def _clipped(trace: dict[str, Any], span: Span) -> dict[str, Any]:
         above, "triangle-up", np.where(below, "triangle-down", trace["marker"]["symbol"])
     )
     sizes = np.where(above | below, 14, trace["marker"]["size"])
-    text = [
-        f"{row}, off the chart at {value:.4g}" if out else row
-        for row, value, out in zip(trace["text"], y, above | below, strict=True)
-    ]
+    text = np.broadcast_to(trace["text"], len(y)).tolist()
+    for place in np.flatnonzero(above | below):
+        text[place] = f"{text[place]}, off the chart at {y[place]:.4g}"
     marker = {**trace["marker"], "symbol": symbols.tolist(), "size": sizes}
     return {**trace, "y": np.clip(y, *padded(span, -0.02)), "marker": marker, "text": text}
 
 
-def _row_names(labels: pd.Index) -> list[str]:
-    names = labels.tolist()
-    if labels.dtype.kind != "i":
-        names = [as_text(shorten(name)) for name in names]
-    return [f"row {name}" for name in names]
+def _row_names(labels: pd.Index, places: Integers) -> Integers | list[str]:
+    if isinstance(labels, pd.RangeIndex):
+        return np.asarray(labels.start + labels.step * places)
+    return [as_text(shorten(name)) for name in labels[places].tolist()]
+
+
+def compact(spec: dict[str, Any]) -> dict[str, Any]:
+    """The figure with half the digits in its positions, wherever a pixel could not tell."""
+    short = [axis for axis in "xy" if _is_coarse(spec["layout"].get(f"{axis}axis", {}))]
+    with np.errstate(over="ignore"):
+        traces = [
+            trace | {axis: trace[axis].astype(np.float32) for axis in short if _has(trace, axis)}
+            for trace in spec["data"]
+        ]
+    return {**spec, "data": traces}
+
+
+def _is_coarse(axis: dict[str, Any]) -> bool:
+    if "range" not in axis or "type" in axis:
+        return False
+    low, high = axis["range"]
+    return bool(1e-20 < max(abs(low), abs(high)) < min(1_000 * abs(high - low), 1e20))
+
+
+def _has(trace: dict[str, Any], axis: str) -> bool:
+    return isinstance(values := trace.get(axis), np.ndarray) and values.dtype == np.float64

@@ -6,6 +6,7 @@ import "./saving.js";
 import { watchSliders } from "./sliders.js";
 
 const blocks = new Map();
+const lastDrawn = new WeakMap();
 let visit = null;
 let page = null;
 let rerun = () => {};
@@ -19,11 +20,13 @@ const changes = { waiting: [], isBusy: false };
 const post = (route, fields) =>
   fetch(new URL(`corrreg/${route}`, location), { method: "POST", body: JSON.stringify({ visit, ...fields }) });
 
-function draw({ name, html, plots }) {
+function draw({ name, html, plots }, isHeld = false) {
   const root = blocks.get(name);
   if (!root?.isConnected) return undefined;
+  if (isHeld && html === lastDrawn.get(root)) return undefined;
+  lastDrawn.set(root, html);
   morph(root, html, (node) => sliders.owns(node, changes.isBusy || changes.waiting.length > 0));
-  return drawPlots(root, plots, { press, change });
+  return drawPlots(root, plots, { press, change, isHeld });
 }
 
 function writeAddress(query) {
@@ -65,7 +68,7 @@ async function send(queue) {
   // The next request leaves first, so that the server works while the browser draws.
   send(queue);
   if (reply.rerun) rerun();
-  if (isCurrent) await Promise.all(reply.blocks.map(draw));
+  if (isCurrent) await Promise.all(reply.blocks.map((block) => draw(block, request.held)));
   if (isCurrent && "query" in reply) writeAddress(reply.query);
   if (!pictures.isBusy && !changes.isBusy) delete document.body.dataset.live;
 }

@@ -1,6 +1,7 @@
 // Draws each block's charts with plotly, and its draggable points with drag.js.
 
 import { DragPlot } from "./drag.js";
+import { canMark, clearMarks, drawMarks, noTraces } from "./marks.js";
 
 const drawn = new Map();
 let plotly;
@@ -21,8 +22,19 @@ async function paint(place) {
   if (!state || !place.clientWidth) return;
   const [width, height] = [place.clientWidth, place.clientHeight];
   state.size = `${width} ${height}`;
-  const { data, layout } = state.spec;
-  await Plotly.react(place, data, { ...layout, width, height }, { displayModeBar: false, scrollZoom: false });
+  const { spec } = state;
+  const layout = { ...spec.layout, width, height };
+  const react = (data) => Plotly.react(place, data, structuredClone(layout), { displayModeBar: false, scrollZoom: false });
+  if (state.isHeld && canMark(spec)) {
+    const frame = JSON.stringify(layout);
+    if (frame !== state.frame) [state.frame, state.framing] = [frame, react(noTraces())];
+    await state.framing;
+    if (state.spec === spec) drawMarks(place, spec.data);
+    return;
+  }
+  state.frame = null;
+  clearMarks(place);
+  await react(spec.data);
   if (!place.dataset.picks || state.isListening) return;
   state.isListening = true;
   for (const name of ["plotly_click", "plotly_selected"]) {
@@ -53,7 +65,7 @@ function forgetRemoved() {
   }
 }
 
-export function drawPlots(root, specs, { press, change }) {
+export function drawPlots(root, specs, { press, change, isHeld }) {
   forgetRemoved();
   const paintings = [...root.querySelectorAll(".cr-plot")].map((place, k) => {
     if (!drawn.has(place)) {
@@ -63,8 +75,9 @@ export function drawPlots(root, specs, { press, change }) {
     }
     const state = drawn.get(place);
     if (state.drag) return state.drag.update(specs[k]);
-    if (state.version === place.dataset.version) return undefined;
-    Object.assign(state, { version: place.dataset.version, spec: specs[k] });
+    // A release hands the chart back to plotly, even if nothing else changes.
+    if (state.version === place.dataset.version && (isHeld || !state.isHeld)) return undefined;
+    Object.assign(state, { version: place.dataset.version, spec: specs[k], isHeld });
     return paint(place);
   });
   return Promise.all(paintings);

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import orjson
 
+from corrreg_core.figures.chart import compact
 from corrreg_core.ui.views import markup
 from corrreg_core.ui.views.nodes import Button, Group, Native, Node, Plot, Slider, Widget, walk
 
@@ -81,7 +82,8 @@ class Area:
         if isinstance(node, Button):
             return markup.button(node, self._identity(node.label, node))
         if isinstance(node, Plot):
-            block.plots.append(spec := as_json(node.spec))
+            spec = as_json(compact(node.spec) if node.kind == "plotly" else node.spec)
+            block.plots.append(spec)
             picks = f' data-picks="{self._identity("picks", node)}"' if node.on_pick else ""
             role = ' role="img"' * (node.kind == "plotly")
             return (
