@@ -67,7 +67,7 @@ def first_screen(view: View) -> None:
     show_steps(page, view)
     left, right = view.columns(3, 2, style="stage")
     first = next(iter(checkup.alarms), None)
-    plots.show_one(left, first.problem if first else None)
+    plots.show_one(left, first)
     if first:
         right.answer(*on_alarm(first, findings.change(first), findings.term))
         findings.offer(right, first)

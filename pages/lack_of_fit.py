@@ -56,6 +56,8 @@ try:
     test = page.cached(cr.lack_of_fit, fit, sigma2=shape.known_variance)
 except CorrRegError as error:
     refusal = str(error)
+if test and not test.is_conclusive:
+    refusal, test = " ".join(test.notes), None
 is_changed = analysis.formula != page.analysis.formula
 name = "Reshaped" if is_changed else lack_of_fit.MODEL
 # Coefficients and σ can stand side by side only on one scale.

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 import corrreg_core as cr
 from corrreg_core.analysis.r_code import RWriter
 from corrreg_core.analysis.scripts import Code
@@ -93,9 +95,10 @@ def the_fit(view: View) -> None:
     nested = page.cached(nested_indices, method)
     view.table("indices", nested)
     within = "variation within runs" if shown.are_several else "differences from the last"
+    adjusted = np.nan_to_num(nested.to_numpy()[:, list(INDEX_NAMES).index("r2_adj_z0")], nan=-1)
     view.caption(
         f"R²(Y) is for the response, and R²(Z₀) for the later rows' {within}. Adjusted R²(Z₀) is "
-        f"highest at “{nested[INDEX_NAMES['r2_adj_z0']].fillna(-1).idxmax()}”."
+        f"highest at “{nested.index[adjusted.argmax()]}”."
     )
 
 

@@ -10,6 +10,8 @@ from scipy.linalg import lapack
 
 from corrreg_core.arrays import Floats, Integers, down_rows
 
+_FEW_COLUMNS, _MANY_CELLS = 8, 20_000
+
 
 class Covariance(ABC):
     """V, up to the factor σ². Each method takes a vector or a matrix with one row a data row.
@@ -186,6 +188,9 @@ class Groups:
     def sums(self, values: Floats) -> Floats:
         if values.ndim == 1:
             return np.asarray(np.bincount(self.codes, values), dtype=float)
+        if values.size < _MANY_CELLS and values.ndim == 2 and 0 < values.shape[1] <= _FEW_COLUMNS:
+            # Making the sparse matrix would cost more than these sums.
+            return np.array([np.bincount(self.codes, column) for column in values.T], float).T
         return np.asarray(self._membership @ values)
 
     def means(self, values: Floats) -> Floats:

@@ -19,7 +19,6 @@ from corrreg_core.covariance.structure import (
     Correlation,
     Family,
     Gram,
-    Height,
     at_bounds,
     named,
 )
@@ -146,7 +145,7 @@ class StartUp(Correlation):
                 points.append(logit([(rho - lowest) / (1 - lowest), (1 + rho1) / 2]))
             return points
 
-        def start(_: Height, resid: Floats) -> Floats:
+        def guess(resid: Floats) -> Floats:
             rho, rho1 = _by_moments(runs, resid)
             lowest = lowest_rho(rho1, rows)
             return np.asarray(
@@ -164,14 +163,17 @@ class StartUp(Correlation):
                 f"With only {runs.count} runs, ρ and ρ₁ are poorly determined: they rest on the "
                 "differences between runs.",
             )
+        started = len(runs.firsts) if len(free) == 2 else 0
         return Family(
             parameters=lambda theta: dict(zip(("rho", "rho1"), values(theta), strict=True)),
             covariance=lambda theta: _StartUpCovariance(runs, *values(theta)),
             free=free,
             grids=(LOGIT_GRID,) * len(free),
             gram=gram,
+            # With two or three runs, the peak is too often on the region's edge.
+            guess=guess if started > 3 else None,
             # With few runs the likelihood is too flat and bent for a single climb.
-            start=start if len(free) == 2 and len(runs.firsts) >= _FEW_RUNS else None,
+            start=(lambda _, resid: guess(resid)) if started >= _FEW_RUNS else None,
             edges=edges,
             notes=notes,
             are_correlations=True,

@@ -65,6 +65,8 @@ class Family:
     free: tuple[str, ...] = ()
     grids: tuple[Floats, ...] = ()
     gram: Callable[[Basis], Gram] | None = None
+    # With `gram` and two parameters: from OLS residuals, a θ to try Newton's method from.
+    guess: Callable[[Floats], Floats] | None = None
     notes: tuple[str, ...] = ()
     notes_at: Callable[[Floats], tuple[str, ...]] = lambda _: ()
     # How many of the parameters deserve extra starts, where the likelihood may have several peaks.

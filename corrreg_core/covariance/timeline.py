@@ -41,6 +41,7 @@ class Timeline:
         return covariance if self.order is None else Reordered(self.order, covariance)
 
 
+@once_per_owner
 def groups_of(design: Design, group: str) -> Groups:
     return Groups(pd.factorize(design.column(group))[0])
 

@@ -10,6 +10,8 @@ from corrreg_core.covariance.startup import lowest_rho
 from corrreg_core.figures.style import MARKED, NAIVE, REMEDY, ROWS, THIRD, TRUTH
 from corrreg_core.simulation.scenarios import simulate
 
+_EDGE = np.linspace(-1, 1, 61)
+
 
 def _svg(width: int, height: int, parts: list[str], more: str = "") -> str:
     frame = f'xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}"'
@@ -17,7 +19,7 @@ def _svg(width: int, height: int, parts: list[str], more: str = "") -> str:
 
 
 def _pairs(x: Floats, y: Floats) -> str:
-    return " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(x, y, strict=True))
+    return " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(x.tolist(), y.tolist(), strict=True))
 
 
 def admissible_region(rho: float, rho1: float, rows: int) -> str:
@@ -32,8 +34,7 @@ def admissible_region(rho: float, rho1: float, rows: int) -> str:
     def down(value: Floats | float) -> Floats:
         return np.asarray(54 - value * 44)
 
-    edge = np.linspace(-1, 1, 61)
-    outline = _pairs(across(np.maximum(lowest_rho(edge, rows), -0.2)), down(edge))
+    outline = _pairs(across(np.maximum(lowest_rho(_EDGE, rows), -0.2)), down(_EDGE))
     words = [
         *((across(v), 114, f"ρ = {v:g}", "middle") for v in (0, 0.5)),
         (across(1), 114, "1", "middle"),

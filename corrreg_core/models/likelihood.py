@@ -19,11 +19,12 @@ from corrreg_core.models import progress
 from corrreg_core.models.fit import perfect_fit
 from corrreg_core.models.least_squares import Solution, gram_logdet
 from corrreg_core.models.linear import plain_basis, plain_solution
-from corrreg_core.models.maximum import HOPELESS, Maximum, climb_many, inner_peak, maximise
+from corrreg_core.models.maximum import HOPELESS, Maximum, climb_many, maximise, maximise_pair
 
 # What an evaluation raises where V is singular to working precision.
 _BREAKDOWNS = (np.linalg.LinAlgError, ValueError, OverflowError)
 _SMALL_CELLS, _LARGE_CELLS = 10_000, 200_000
+_BATCH, _BATCH_CELLS = 256, 1_000_000
 
 
 class ErrorModel:
@@ -214,6 +215,15 @@ class Likelihood:
 
     def at_each(self, thetas: Floats, log_sigmas: Floats | None = None) -> Floats:
         """The values at a stack of θ."""
+        step = min(_BATCH, max(_BATCH_CELLS // self._start.inverse_root.size, 1))
+        if len(thetas) > step:
+            parts = (slice(start, start + step) for start in range(0, len(thetas), step))
+            return np.concatenate(
+                [
+                    self.at_each(thetas[p], None if log_sigmas is None else log_sigmas[p])
+                    for p in parts
+                ]
+            )
         progress.report()
         with np.errstate(all="ignore"):
             heights, roots = profiled_heights(*self._gram(thetas), self.degrees, self._is_reml)
@@ -306,12 +316,14 @@ def search(likelihood: Likelihood, start: Floats | None = None) -> Maximum:
     """The highest peak that can be found, or the one uphill from `start`."""
     errors = likelihood.errors
     family, grids = errors.correlation, errors.grids
+    if errors.is_summarised and family.guess:
+        near = family.guess(likelihood.plain_resid) if start is None else start
+        if found := maximise_pair(likelihood.at_each, grids, near):
+            return found
     if family.start is None:
         return maximise(likelihood, grids, start, family.multistart, at_each=likelihood.at_each)
 
     def climb(point: Floats) -> Maximum:
-        if errors.is_summarised and (top := inner_peak(likelihood.at_each, grids, point)):
-            return top
         if family.curvature is None:
             sloped = likelihood.with_gradient if errors.has_gradient else None
             return maximise(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy import optimize
+from scipy import ndimage, optimize
 
 from corrreg_core.arrays import Floats
 from corrreg_core.covariance.structure import Height
@@ -18,6 +18,8 @@ _FINE_GRID = 24
 _GOLDEN = (3 - math.sqrt(5)) / 2
 _TOLERANCE = 1e-6
 _NEWTON_STEPS, _SPACING, _FLATTEST = 25, 1e-3, 1e-2
+# How far below the best peak a grid point may lie and still lead to a higher one.
+_WORTH_A_CLIMB = 2.0
 _STENCIL = _SPACING * np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1)])
 
 Sloped = Callable[[Floats], tuple[float, Floats]]
@@ -145,19 +147,33 @@ def _differenced(at_each: Heights, theta: Floats) -> tuple[float, Floats]:
     return float(values[0]), np.where(is_sound, up - down, 0) / (2 * steps)
 
 
-def inner_peak(at_each: Heights, grids: Sequence[Floats], start: Floats) -> Maximum | None:
-    """Newton's method on two parameters, uphill from `start`.
+def maximise_pair(at_each: Heights, grids: Sequence[Floats], guess: Floats) -> Maximum | None:
+    """For two parameters whose heights come cheaply in batches: a tenth of `maximise`'s calls.
 
-    It suits a function whose values come cheaply in batches, and takes a tenth of the calls that
-    `maximise` does. None unless it leads to a clear peak well within the bounds.
+    It climbs from `guess`, and then from any other peak of the grids that might be higher. Only
+    clear peaks well within the bounds count, as a likelihood can rise without limit at an edge.
+    None if the first climb finds none.
     """
-    if len(grids) != 2:
+    if (top := _newton(at_each, grids, guess)) is None:
         return None
+    points = np.stack(np.meshgrid(*(grid[2:-2] for grid in grids), indexing="ij"), axis=-1)
+    heights = at_each(points.reshape(-1, 2)).reshape(points.shape[:2])
+    is_peak = heights == ndimage.maximum_filter(heights, size=3)
+    is_apart = np.abs(points - top.theta).max(axis=-1) > 1
+    for start in points[is_peak & is_apart & (heights > top.value - _WORTH_A_CLIMB)]:
+        if (rival := _newton(at_each, grids, start)) and rival.value > top.value + 1e-6:
+            top = rival
+    return top
+
+
+def _newton(at_each: Heights, grids: Sequence[Floats], start: Floats) -> Maximum | None:
     (x, y), (move_x, move_y), floor = start.tolist(), (0.0, 0.0), -math.inf
     for _ in range(_NEWTON_STEPS):
         if not (grids[0][1] < x < grids[0][-2] and grids[1][1] < y < grids[1][-2]):
             return None
         here, east, west, north, south, ahead, behind = at_each(np.add(_STENCIL, (x, y))).tolist()
+        if min(here, east, west, north, south, ahead, behind) == HOPELESS:
+            return None
         if here < floor:
             move_x, move_y = move_x / 2, move_y / 2
             x, y = x - move_x, y - move_y
@@ -166,14 +182,18 @@ def inner_peak(at_each: Heights, grids: Sequence[Floats], start: Floats) -> Maxi
         along_x, along_y = (east - west) / 2, (north - south) / 2
         xx, yy = 2 * here - east - west, 2 * here - north - south
         xy = (2 * here - ahead - behind - xx - yy) / 2
-        if min(xx, yy) < _FLATTEST * _SPACING**2 or xy * xy > 0.999 * xx * yy:
-            return None
+        least = (xx + yy) / 2 - math.hypot((xx - yy) / 2, xy)
+        # Away from a peak, the curvatures are raised until the step leads uphill.
+        lift = max(_FLATTEST * _SPACING**2 - 2 * least, 0)
+        xx, yy = xx + lift, yy + lift
         scale = _SPACING / (xx * yy - xy * xy)
         move_x, move_y = (
             scale * (yy * along_x - xy * along_y),
             scale * (xx * along_y - xy * along_x),
         )
         if (length := math.hypot(move_x, move_y)) < 1e-4:
+            if lift:
+                return None
             gain = (along_x * move_x + along_y * move_y) / (2 * _SPACING)
             return Maximum(np.array([x + move_x, y + move_y]), here + gain, True)
         move_x, move_y = move_x / max(length, 1), move_y / max(length, 1)

@@ -308,4 +308,6 @@ def nested_indices(fit: StartupFit) -> pd.DataFrame:
         fitted = design.X[:, :width] @ params + design.offset
         found = _indices(fit, fitted, root[width:, -1] @ root[width:, -1], width - 1)
         rows[f"+ {term}" if rows else term] = [found[name][0] for name in INDEX_NAMES]
-    return pd.DataFrame(np.array([*rows.values()]), list(rows), fixed_labels(*INDEX_NAMES.values()))
+    return pd.DataFrame(
+        np.array([*rows.values()]), pd.Index(rows, dtype="str"), fixed_labels(*INDEX_NAMES.values())
+    )

@@ -26,7 +26,7 @@ from corrreg_core.models.inference import Test
 from corrreg_core.models.least_squares import gram_logdet
 from corrreg_core.models.likelihood import profiled_heights
 from corrreg_core.models.linear import log_likelihood, plain_basis, plain_solution
-from corrreg_core.models.maximum import HOPELESS, Maximum, inner_peak, maximise
+from corrreg_core.models.maximum import HOPELESS, Maximum, maximise, maximise_pair
 
 _BATCH_CELLS = 1_000_000
 # Cuts of constant ρ across a region, and the trial points of each search along or across them.
@@ -98,12 +98,14 @@ class StartupLikelihood:
             return Maximum(self._known_peak, height(self._known_peak), True)
 
         def at_each(thetas: Floats) -> Floats:
-            progress.report()
-            return self._heights(*correlations_at(StartUp(), self.runs.longest, thetas))
+            return self.at_each(*correlations_at(StartUp(), self.runs.longest, thetas))
 
+        if family.guess and (
+            top := maximise_pair(at_each, family.grids, family.guess(self._resid))
+        ):
+            return top
         start = family.start(height, self._resid) if family.start else None
-        top = None if start is None else inner_peak(at_each, family.grids, start)
-        return top or maximise(height, family.grids, start, at_each=at_each)
+        return maximise(height, family.grids, start, at_each=at_each)
 
     @cached_property
     def _peak(self) -> tuple[float, float]:

@@ -106,15 +106,6 @@ def test_the_verdict_on_a_power(chosen, said):
     assert on_power(profile, chosen).headline.startswith(said)
 
 
-def test_a_chance_tie_decides_no_verdict():
-    frame = cr.simulate("correlated", rho=0).head(20)
-    frame.loc[1, ["x", "y"]] = frame.loc[0, "x"], frame.loc[0, "y"] + 1e-3
-    fit = cr.ols("y ~ x", frame)
-    test = cr.lack_of_fit(fit)
-    assert test.pvalue < 0.05
-    assert on_lack_of_fit(test, fit, is_very_bent=False).headline.startswith("Too few replicates")
-
-
 def test_a_saturated_model_is_not_said_to_lack_replicates():
     corrosion = cr.example("corrosion")
     line, saturated = (cr.ols(f"loss ~ {terms}", corrosion) for terms in ("Fe", "factor(Fe)"))

@@ -1,6 +1,10 @@
 """The picture follows a slider while it is held."""
 
+import io
+
+import numpy as np
 import pytest
+from PIL import Image
 
 from corrreg_core.ui.catalog import METHOD_PAGES
 
@@ -40,6 +44,36 @@ def test_the_page_follows_a_held_slider_and_is_exact_on_release(visitors, name):
         fresh.page.locator(".cr-table").all_inner_texts()
         == visitor.page.locator(".cr-table").all_inner_texts()
     )
+
+
+@pytest.mark.parametrize(
+    ("path", "label", "share"),
+    [
+        ("/weighted", "n: rows", 0.2),
+        ("/startup?chart=ellipse", "σ²", 0.6),
+        ("/influence?chart=leverage", "δ", 0.8),
+        ("/heavy-tails", "α", 0.2),
+    ],
+)
+def test_a_held_picture_looks_as_plotly_draws_it(visitor, path, label, share):
+    chart = visitor.open(path).page.locator(".cr-stage .cr-plot")
+
+    def look():
+        return np.asarray(Image.open(io.BytesIO(chart.screenshot())).convert("L"), dtype=float)
+
+    visitor.hold(label, share)
+    assert chart.locator(".cr-marks path").count()
+    held = look()
+    visitor.release()
+    assert not chart.locator(".cr-marks").count()
+    released = look()
+    assert (np.abs(held - released) > 60).sum() < 0.05 * (released < 190).sum()
+
+
+def test_a_point_can_be_picked_after_a_drag(visitor):
+    visitor.open("/influence").hold("δ", 0.1).release()
+    visitor.page.mouse.click(*centre(visitor.page.locator(".cr-stage .point").first))
+    assert visitor.settle().page.url.count("rows=") == 6
 
 
 def test_an_upload_follows_a_held_slider(visitor, table):

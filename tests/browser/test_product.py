@@ -188,7 +188,8 @@ def test_the_wheel_serves_the_app_from_any_folder(visitors, tmp_path):
 
 
 COUNTING_APP = """
-import gc, sys
+import gc, socket, sys
+from contextlib import suppress
 import streamlit as st
 from starlette.responses import PlainTextResponse
 from starlette.routing import Route
@@ -202,23 +203,42 @@ def tables(request):
     return PlainTextResponse(str(sum("secret" in frame.columns for frame in frames)))
 
 
-app = st.App(SHELL, **parts([Route("/tables", tables)]))
+def delay(request):
+    connections = (held for held in gc.get_objects() if type(held) is socket.socket)
+    for held in connections:
+        with suppress(OSError):
+            if held.getpeername()[:2] == tuple(request.client):
+                is_off = held.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
+                return PlainTextResponse("off" if is_off else "on")
+
+
+app = st.App(SHELL, **parts([Route("/tables", tables), Route("/delay", delay)]))
 """
 
 
-def test_a_visitors_table_is_freed_when_they_leave(visitors, tmp_path):
-    script = tmp_path / "counting.py"
+@pytest.fixture(scope="module")
+def counting(tmp_path_factory):
+    """A server that reports on itself, and forgets a visitor after a second."""
+    script = tmp_path_factory.mktemp("counting") / "counting.py"
     script.write_text(COUNTING_APP.format(root=str(ROOT)))
     options = ["--server.disconnectedSessionTTL=1", "--server.headless=true", "--server.port"]
     with serving([sys.executable, "-m", "streamlit", "run", script, *options]) as (address, _):
-        counter = visitors(address).page.request
-        visitor = visitors(address).open("/influence?data=mine")
-        visitor.upload("a.csv", cr.example("cars").assign(secret=range(50)).to_csv().encode())
-        visitor.pick_model("dist", "speed").tab("Download").download("Data (CSV)")
-        assert int(counter.get(f"{address}/tables").text()) > 0
-        visitor.page.close()
-        for _ in range(100):
-            if (left := counter.get(f"{address}/tables").text()) == "0":
-                break
-            time.sleep(0.2)
-        assert left == "0"
+        yield address
+
+
+def test_a_reply_is_not_held_back_by_nagles_algorithm(visitors, counting):
+    assert visitors(counting).page.request.get(f"{counting}/delay").text() == "off"
+
+
+def test_a_visitors_table_is_freed_when_they_leave(visitors, counting):
+    counter = visitors(counting).page.request
+    visitor = visitors(counting).open("/influence?data=mine")
+    visitor.upload("a.csv", cr.example("cars").assign(secret=range(50)).to_csv().encode())
+    visitor.pick_model("dist", "speed").tab("Download").download("Data (CSV)")
+    assert int(counter.get(f"{counting}/tables").text()) > 0
+    visitor.page.close()
+    for _ in range(100):
+        if (left := counter.get(f"{counting}/tables").text()) == "0":
+            break
+        time.sleep(0.2)
+    assert left == "0"

@@ -94,3 +94,12 @@ def test_a_mystery_shows_its_answer_only_after_a_diagnosis(seed):
     assert tab.press(PROBLEMS[case.problem]).headline.startswith("Right")
     assert case.answer in tab.text
     assert tab.press("Another one").headline.startswith(f"Mystery {seed + 1}")
+
+
+def test_a_curve_in_one_predictor_is_drawn_against_it():
+    table, formula = csv(cr.example("prestige")), "prestige ~ education + income"
+    tab = Tab("check", upload=table, formula=formula)
+    assert "income" in tab.marked("detail", "first")[0]
+    assert tab.plots[0].spec["layout"]["xaxis"]["title"]["text"] == "income"
+    assert tab.go("lack-of-fit").headline == "The model may have the wrong shape."
+    assert "only 1 repeated row" in tab.text

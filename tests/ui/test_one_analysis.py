@@ -118,7 +118,7 @@ def test_the_pickers_log_factor_and_cross():
 def test_a_remedy_is_adopted_and_undone(address, query, words):
     tab = Tab(address, f"data=example&example=longley&{query}")
     before = tab.visit.analysis
-    tab.press("Use this in my model")
+    tab.press("Leave out row 10 anyway" if address == "outliers" else "Use this in my model")
     for other in DATA_PAGES:
         assert words in " ".join(tab.go(other).markup("top").split()), other
         assert not tab.errors, (other, tab.errors)

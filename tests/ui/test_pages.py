@@ -256,3 +256,24 @@ def test_a_link_holds_nothing_of_an_upload():
     assert tab.set("Weights", "irwls").press("Use this").link == "/weighted?data=mine"
     assert "a link never holds it" in Tab("startup", "data=mine").notes
     assert not Tab("startup", "data=mine").nodes(Widget, "editor")
+
+
+def test_a_chance_tie_decides_no_verdict():
+    frame = cr.simulate("correlated", rho=0).head(20)
+    frame.loc[1, ["x", "y"]] = frame.loc[0, "x"], frame.loc[0, "y"] + 1e-3
+    assert cr.lack_of_fit(cr.ols("y ~ x", frame)).pvalue < 0.05
+    tab = Tab("lack-of-fit", upload=csv(frame), formula="y ~ x")
+    assert tab.headline == "Lack of fit cannot be tested here."
+    assert "Replicates" not in tab.values
+
+
+def test_leaving_out_a_row_that_is_no_outlier_is_not_advised():
+    tab = Tab("outliers", "data=example&example=cars&row=5")
+    assert tab.headline == "Row 5 is no outlier."
+    assert not tab.offers("Use this in my model")
+    assert len(tab.press("Leave out row 5 anyway").visit.analysis.exclusions) == 1
+
+
+def test_a_linked_setting_stays_in_the_address_until_its_tab_is_opened():
+    tab = Tab("correlated", "samples=200").slide(rho=0.5)
+    assert "in 200 samples" in Tab.at(tab.link).open("Repeat it").text

@@ -57,14 +57,8 @@ def on_correlation(
     values = ", ".join(f"{symbol(name)} = {number(v, 3)}" for name, v in parameters.items())
     if len(parameters) > _MOST_PARAMETERS_SAID:
         values = f"{len(parameters)} error parameters"
-    return Verdict(
-        headline,
-        sentences(
-            f"Generalised least squares (GLS) fits {structure}{f': {values}' * bool(values)}.",
-            "" if change.has_moved else f"The estimate goes {change.from_to}.",
-            coverage_sentence(change.before, change.after, truth),
-        ),
-    )
+    method = f"Generalised least squares (GLS) fits {structure}{f': {values}' * bool(values)}."
+    return Verdict(headline, _with_effect(method, change, truth))
 
 
 def on_weights(
@@ -81,11 +75,10 @@ def on_weights(
         headline = f"No clear sign that the spread changes with {follows}."
     else:
         headline = f"The noisiest rows scatter {number(spread, 2)} times as much as the quietest."
-    return Verdict(
-        headline,
-        sentences(
-            f"Weighting trusts the quiet rows, drawn larger, and {change.in_words}.",
-            "" if change.has_moved else f"The estimate goes {change.from_to}.",
-            coverage_sentence(change.before, change.after, truth),
-        ),
-    )
+    method = f"Weighting trusts the quiet rows, drawn larger, and {change.in_words}."
+    return Verdict(headline, _with_effect(method, change, truth))
+
+
+def _with_effect(method: str, change: Change, truth: float | None) -> str:
+    estimate = "" if change.has_moved else f"The estimate goes {change.from_to}."
+    return sentences(method, estimate, coverage_sentence(change.before, change.after, truth))

@@ -18,8 +18,6 @@ def on_lack_of_fit(test: LackOfFit, fit: LinearFit, *, is_very_bent: bool) -> Ve
         f"The rows scatter {number(fit.sigma / test.pure_error_sd, 2)} times as much around the "
         f"fit as {yardstick} ({p_phrase(test.pvalue)})."
     )
-    if not test.is_conclusive:
-        return Verdict("Too few replicates to judge the shape.", sentences(*test.notes))
     if test.pvalue < SIGNIFICANCE:
         return Verdict("The model has the wrong shape.", f"{ratio} Try more terms.")
     if is_very_bent:

@@ -4,9 +4,12 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from corrreg_core.diagnostics.checkup import Finding
 from corrreg_core.figures.chart import Chart
 from corrreg_core.figures.fits import MAIN_HEIGHT
 from corrreg_core.figures.residuals import normal_quantile_chart, residual_chart
+from corrreg_core.formulas import columns
+from corrreg_core.formulas.tokens import tokenize
 from corrreg_core.models.fit import Fit
 from corrreg_core.models.linear import LinearFit, fit_design
 from corrreg_core.ui.page import Page
@@ -34,13 +37,13 @@ class ResidualPlots:
     time: str | None
     group: str | None
 
-    def show_one(self, view: View, problem: str | None) -> None:
-        """The plot that the user has chosen, or else the one that shows this problem best."""
+    def show_one(self, view: View, alarm: Finding | None) -> None:
+        """The plot that the user has chosen, or else the one that shows this alarm best."""
         titles = {name: title for name, (title, _) in _PLOTS.items()}
-        usual = _SHOWS_BEST.get(problem or "", "residuals")
+        usual = _SHOWS_BEST.get(alarm.problem if alarm else "", "residuals")
         chosen = view.using(self.page.visit.general).segments("chart", "Plot", titles, usual)
         with view.guarded():
-            self._show(view, chosen, MAIN_HEIGHT - 20)
+            self._show(view, chosen, MAIN_HEIGHT - 20, self._bent_predictor(alarm))
 
     def show_all(self, view: View) -> None:
         places = [*view.columns(1, 1), *view.columns(1, 1)]
@@ -49,18 +52,27 @@ class ResidualPlots:
             with place.guarded():
                 self._show(place, name, 220)
 
-    def _show(self, view: View, name: str, height: int) -> None:
+    def _bent_predictor(self, alarm: Finding | None) -> str | None:
+        """A curve in one predictor of several hardly shows against the fitted values."""
+        design = self.fit.design
+        if not alarm or alarm.problem != "lack-of-fit" or not alarm.term:
+            return None
+        named = {token.value for token in tokenize(alarm.term) if token.kind in ("name", "quoted")}
+        used = [name for name in design.predictors if name in named]
+        return used[0] if len(used) == 1 and columns.is_number(design.column(used[0])) else None
+
+    def _show(self, view: View, name: str, height: int, along: str | None = None) -> None:
         if name == "leverage":
             is_robust = not isinstance(getattr(self.fit, "steady", self.fit), LinearFit)
             fit = self.page.cached(fit_design, self.fit.design) if is_robust else self.fit
             return show_leverage(
                 self.page, view, fit, height, "For OLS." * is_robust, is_brief=height < 300
             )
-        chart = self._chart(name)
+        chart = self._chart(name, along)
         chart.height, chart.holds_axes = height, False
         return view.chart(chart)
 
-    def _chart(self, name: str) -> Chart:
+    def _chart(self, name: str, along: str | None) -> Chart:
         fit = self.fit
         is_whitened = bool(getattr(fit, "correlation", None)) or (
             isinstance(fit, LinearFit) and fit.weights.nunique() > 1
@@ -71,4 +83,6 @@ class ResidualPlots:
             return residuals_in_order(fit, self.time, self.group, title=title)
         if name == "tails":
             return normal_quantile_chart(resid)
+        if along:
+            return residual_chart(columns.as_numbers(fit.design.column(along)), resid, along, title)
         return residual_chart(fit.fittedvalues.to_numpy(), resid, "fitted value", title)

@@ -73,7 +73,9 @@ class Settings:
             self.forget(*names)
 
     def link(self) -> dict[str, list[str]]:
-        return {name: texts for name, texts in list(self.texts.items()) if self._differs.get(name)}
+        """A linked choice stays while unread, since its tab may be opened after a reload."""
+        chosen = list(self.texts.items())
+        return {k: texts for k, texts in chosen if self._differs.get(k) or k in self.from_link}
 
 
 def number_in(low: Value, high: Value) -> Callable[[list[str]], Value]:
