@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from benchmarks.room.classroom import Classroom
-from benchmarks.room.report import print_errors, print_table
+from benchmarks.room.report import print_outcomes
 from benchmarks.room.sites import APP, BARE, Site, running
 from benchmarks.room.student import Student
 
@@ -42,14 +42,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--students", type=int, default=30)
     parser.add_argument("--seconds", type=float, default=15)
-    options, rows, errors = parser.parse_args(arguments), [], Counter[str]()
+    options, outcomes = parser.parse_args(arguments), []
     for kind in (BARE, APP):
         with running(kind) as site:
-            row, seen = asyncio.run(measure(site, options.students, options.seconds))
-        rows.append(row)
-        errors += seen
-    print_table(rows)
-    print_errors(errors)
+            outcomes.append(asyncio.run(measure(site, options.students, options.seconds)))
+    print_outcomes(outcomes)
 
 
 if __name__ == "__main__":

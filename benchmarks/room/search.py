@@ -35,7 +35,7 @@ def add_search_options(parser: argparse.ArgumentParser, lessons: int, seconds: f
     tip = "in each search; up to twice as many until the number is known within a fifth"
     parser.add_argument("--lessons", type=int, default=lessons, help=tip)
     parser.add_argument("--seconds", type=float, default=seconds, help="of each lesson")
-    parser.add_argument("--most", type=int, default=400, help="the largest class to try")
+    parser.add_argument("--most", type=int, default=800, help="the largest class to try")
 
 
 async def _first_guess(room: Classroom, most: int) -> int:
