@@ -165,12 +165,16 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pages", nargs="*", default=APP.pages)
     parser.add_argument("--seconds", type=float, default=3, help="of each drag")
+    parser.add_argument("--link", default="", help="further settings, as in chart=leverage")
     options, errors = parser.parse_args(arguments), Errors()
     with running(BARE) as bare, running(APP) as app, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=find_chromium(), args=QUIET)
         visits = [(bare, ""), (app, ""), (app, options.pages[0])]
         print_table([weight_row(browser, *visit, errors) for visit in visits])
-        drags = [(bare, ""), *((app, page) for page in options.pages)]
+        drags = [
+            (bare, ""),
+            *((app, f"{page}?{options.link}".rstrip("?")) for page in options.pages),
+        ]
         print_table(
             [row for each in drags for row in drag_rows(browser, *each, options.seconds, errors)]
         )

@@ -3,8 +3,9 @@
 import argparse
 import asyncio
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from urllib.parse import parse_qsl
 
 from benchmarks.room.app_student import AppStudent
 from benchmarks.room.report import print_errors, print_table
@@ -18,6 +19,7 @@ _MOVES_A_STUDENT = 10
 class Cost:
     site: Site
     page: str
+    link: Mapping[str, str] = field(default_factory=dict)
     tally: Tally = field(default_factory=Tally)
     move_seconds: float = 0.0
     picture_seconds: float = 0.0
@@ -28,7 +30,7 @@ class Cost:
 
     async def add_student(self, seed: int) -> None:
         """Arriving is not counted."""
-        student = self.site.student(self.page, seed, self.tally)
+        student = self.site.student(self.page, seed, self.tally, **self.link)
         try:
             await student.arrive()
             began = sum(self.site.cpu_seconds())
@@ -60,7 +62,7 @@ class Cost:
 async def measure(costs: Sequence[Cost], students: int) -> None:
     # A first student pays for imports. Then pages alternate, so that all meet the same noise.
     for cost in costs:
-        await Cost(cost.site, cost.page).add_student(0)
+        await Cost(cost.site, cost.page, cost.link).add_student(0)
     for seed in range(1, students + 1):
         for cost in costs:
             await cost.add_student(seed)
@@ -70,11 +72,16 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pages", nargs="*", default=APP.pages)
     parser.add_argument(
-        "--students", type=int, default=6, help=f"on each page; each makes {_MOVES_A_STUDENT} moves"
+        "--students",
+        type=int,
+        default=20,
+        help=f"on each page; each makes {_MOVES_A_STUDENT} moves",
     )
+    parser.add_argument("--link", default="", help="further settings, as in chart=leverage")
     options = parser.parse_args(arguments)
+    link = dict(parse_qsl(options.link))
     with running(BARE) as bare, running(APP) as app:
-        costs = [Cost(bare, ""), *(Cost(app, page) for page in options.pages)]
+        costs = [Cost(bare, ""), *(Cost(app, page, link) for page in options.pages)]
         asyncio.run(measure(costs, options.students))
     print_table([cost.row(costs[0]) for cost in costs])
     print_errors(sum((cost.tally.errors for cost in costs), Counter()))

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
+from itertools import product
 from typing import Self
 
 import numpy as np
-from scipy import linalg
+from scipy.linalg import lapack
 
 from corrreg_core import checks
 from corrreg_core.arrays import Floats, Integers, down_rows
@@ -121,12 +123,21 @@ class ARMA(Correlation):
 class _Banded(Covariance):
     """V = A⁻¹CC′A⁻ᵀ, for a filter A and a Cholesky factor C in LAPACK's lower band storage.
 
-    Entries of V⁻¹ that lie `reach` or more rows apart are zero to working precision.
+    `ma` is the moving-average part, if the rows are evenly spaced. No series passes `longest` rows.
     """
 
     filter: Floats
     root: Floats
-    reach: int
+    ma: Floats | None
+    longest: int
+
+    @cached_property
+    def reach(self) -> int:
+        """Entries of V⁻¹ that lie so many rows apart, or more, are zero to working precision."""
+        if self.ma is None or (decay := _largest_root(self.ma)) >= 1:
+            return self.longest
+        tail = np.log(1e-17) / np.log(decay) if decay else 0
+        return int(min(self.longest, len(self.root) + tail))
 
     def whiten(self, values: Floats) -> Floats:
         return solve_lower_band(self.root, _band_times(self.filter, values))
@@ -174,18 +185,27 @@ def _even(ar: Floats, ma: Floats, places: Integers) -> _Banded:
     own, mixed, variance = _autocovariances(ar, ma, width)
     theta = np.concatenate([[1], ma, np.zeros(width)])
     filtered = [theta[: q + 1] @ theta[lag : lag + q + 1] for lag in range(width)]
+    # Past its first `width + p` rows, every row of a series is alike.
+    kinds = np.minimum(places, width + p)
     band, ar_filter = np.zeros((width, count)), np.zeros((p + 1, count))
     ar_filter[0] = 1
     for lag in range(width):
-        later = places[lag:]
-        kinds = [later < lag, later < p, later - lag < p]
-        band[lag, : count - lag] = np.select(kinds, [0, own[lag], mixed[lag]], filtered[lag])
+        by_place = [
+            0 if at < lag else own[lag] if at < p else mixed[lag] if at < p + lag else filtered[lag]
+            for at in range(width + p + 1)
+        ]
+        band[lag, : count - lag] = np.array(by_place)[kinds[lag:]]
         if 1 <= lag <= p:
-            ar_filter[lag, : count - lag] = -ar[lag - 1] * (later >= p)
-    decay = _largest_root(ma)
-    tail = np.log(1e-17) / np.log(decay) if 0 < decay < 1 else (count if decay else 0)
-    reach = int(min(places.max() + 1, width + tail))
-    return _Banded(ar_filter, linalg.cholesky_banded(band / variance, lower=True), reach)
+            ar_filter[lag, : count - lag] = -ar[lag - 1] * (places[lag:] >= p)
+
+    return _Banded(ar_filter, _band_root(band / variance), ma, int(places.max()) + 1)
+
+
+def _band_root(band: Floats) -> Floats:
+    root, failed_at = lapack.dpbtrf(band, lower=1)
+    if failed_at or not np.isfinite(root[0]).all():
+        raise np.linalg.LinAlgError
+    return np.asarray(root)
 
 
 def _with_gaps(ar: Floats, ma: Floats, places: Integers, steps: Integers) -> _Banded:
@@ -200,7 +220,7 @@ def _with_gaps(ar: Floats, ma: Floats, places: Integers, steps: Integers) -> _Ba
     for lag in range(width):
         apart = np.minimum(times[lag:] - times[: count - lag], span - 1)
         band[lag, : count - lag] = correlations[apart] * (places[lag:] >= lag)
-    return _Banded(np.ones((1, count)), linalg.cholesky_banded(band, lower=True), longest)
+    return _Banded(np.ones((1, count)), _band_root(band), None, longest)
 
 
 def _autocovariances(ar: Floats, ma: Floats, lags: int) -> tuple[Floats, Floats, float]:
@@ -213,8 +233,8 @@ def _autocovariances(ar: Floats, ma: Floats, lags: int) -> tuple[Floats, Floats,
     mixed = np.zeros(size)
     mixed[: q + 1] = [theta[lag:] @ psi[: q + 1 - lag] for lag in range(q + 1)]
     equations = np.eye(p + 1)
-    for lag in range(p + 1):
-        np.subtract.at(equations[lag], np.abs(lag - np.arange(1, p + 1)), ar)
+    for lag, (back, coefficient) in product(range(p + 1), enumerate(ar.tolist(), 1)):
+        equations[lag, abs(lag - back)] -= coefficient
     known = mixed.copy()
     known[: p + 1] = np.linalg.solve(equations, mixed[: p + 1])
     for lag in range(1, p + 1):
@@ -224,10 +244,10 @@ def _autocovariances(ar: Floats, ma: Floats, lags: int) -> tuple[Floats, Floats,
 
 def _from_partials(partials: Floats) -> Floats:
     """Stationary AR coefficients from partial autocorrelations, by Durbin and Levinson."""
-    coefficients: Floats = np.empty(0)
-    for partial in partials:
-        coefficients = np.append(coefficients - partial * coefficients[::-1], partial)
-    return coefficients
+    found: list[float] = []
+    for partial in partials.tolist():
+        found = [*(a - partial * b for a, b in zip(found, found[::-1], strict=True)), partial]
+    return np.array(found)
 
 
 def _largest_root(coefficients: Floats) -> float:

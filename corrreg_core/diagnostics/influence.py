@@ -9,12 +9,14 @@ from scipy import special
 from corrreg_core.arrays import Floats, Integers
 from corrreg_core.diagnostics.geometry import Geometry
 from corrreg_core.errors import CorrRegError
-from corrreg_core.models.fit import Fit
+from corrreg_core.models.fit import Fit, coefficient_names
 from corrreg_core.models.least_squares import SINGULAR
 from corrreg_core.models.linear import least_squares_part
 
 LEVEL = 0.05
-_NOTES = ["", "leverage is 1: no other row can check it", "the other rows fit perfectly"]
+_NOTES = pd.CategoricalDtype(
+    ["", "leverage is 1: no other row can check it", "the other rows fit perfectly"]
+)
 _FLAGS = pd.Index(["high leverage", "outlying", "influential", "flagged"])
 
 
@@ -90,10 +92,10 @@ def influence_table(geometry: Geometry, fit: Fit) -> pd.DataFrame:
             "sse_deleted": remaining,
             "sigma_deleted": sigma,
         }
-        for name, move, row in zip(fit.params.index, moves, to_params, strict=True):
+        for name, move, row in zip(coefficient_names(fit), moves, to_params, strict=True):
             columns[f"dfbeta_{name}"] = move
             columns[f"dfbetas_{name}"] = move / (sigma * np.linalg.norm(row))
-    columns["note"] = pd.Categorical.from_codes(pinned + 2 * (remaining == 0), _NOTES)
+    columns["note"] = pd.Categorical.from_codes(pinned + 2 * (remaining == 0), dtype=_NOTES)
     return pd.DataFrame(columns, linear.design.index, copy=False)
 
 
@@ -111,6 +113,5 @@ def cooks_contour(leverage: Floats, cooks_d: float, width: int, df: int) -> Floa
 
 def most_notable(table: pd.DataFrame, count: int) -> Integers:
     """The places of the rows most worth labelling: pinned ones, then by Cook's D."""
-    return np.asarray(
-        np.argsort(-table["cooks_d"].fillna(np.inf).to_numpy(), kind="stable")[:count]
-    )
+    distances = table["cooks_d"].to_numpy()
+    return np.argsort(-np.where(np.isnan(distances), np.inf, distances), kind="stable")[:count]

@@ -83,7 +83,7 @@ def span_without_wild_points(y: Floats, curve: Floats) -> Span:
 
 def ellipse_chart(regions: Mapping[str, Ellipsoid], truth: ArrayLike | None, focus: str) -> Chart:
     """Each fit's ellipse, and the box of `focus`'s two separate intervals."""
-    x_title, y_title = regions[focus].center.index
+    x_title, y_title = regions[focus].center.index.tolist()
     chart = Chart(x_title, y_title, 350)
     for method, region in sorted(regions.items(), key=lambda pair: pair[0] == focus):
         style = style_of(method)

@@ -1,9 +1,11 @@
 """Leverage and influence plots."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
-from corrreg_core.arrays import Flags
+from corrreg_core.arrays import Flags, Floats
 from corrreg_core.diagnostics.influence import Thresholds, cooks_contour, most_notable
 from corrreg_core.figures.chart import Chart, padded
 from corrreg_core.figures.residuals import SMALL
@@ -16,14 +18,14 @@ _LABELLED = 6
 
 def _rows(
     chart: Chart,
-    x: pd.Series,
-    y: pd.Series,
+    x: Floats,
+    y: Floats,
     table: pd.DataFrame,
     limits: Thresholds,
     selected: Flags | None,
 ) -> None:
-    flags = limits.flags(table)
-    flagged = flags["flagged"].to_numpy()
+    flags = limits.flags(table).to_numpy()
+    flagged = flags[:, -1]
     chosen = np.zeros(len(table), dtype=bool) if selected is None else selected
     chart.points(x, y, labels=table.index, only=~flagged & ~chosen, most=3_000)
     chart.points(
@@ -39,20 +41,18 @@ def _rows(
     chart.points(
         x, y, labels=table.index, only=chosen, name="Selected", style=MARKED, size=13, most=1_000
     )
-    notable = flags.any(axis=1).to_numpy() | chosen
-    placed: list[np.ndarray] = []
-    reach = np.array([np.diff(span or (0, 1))[0] for span in chart.spans])
-    for place in most_notable(table, 40):
-        at = np.array([x.iloc[place], y.iloc[place]], dtype=float)
-        is_clear = all((np.abs(at - other) > 0.1 * reach).any() for other in placed)
-        if (
-            (notable[place] or len(placed) < 2)
-            and is_clear
-            and np.isfinite(at).all()
-            and len(placed) < _LABELLED
-        ):
-            chart.label(at[0], at[1], table.index[place], xshift=9, yshift=9, xanchor="left")
-            placed.append(at)
+    notable = flags.any(axis=1) | chosen
+    placed: list[tuple[float, float]] = []
+    wide, tall = (0.1 * (span[1] - span[0] if span else 1) for span in chart.spans)
+    places = most_notable(table, 40)
+    for place, across, up in zip(
+        *(v.tolist() for v in (places, x[places], y[places])), strict=True
+    ):
+        is_wanted = (notable[place] or len(placed) < 2) and len(placed) < _LABELLED
+        is_clear = all(abs(across - a) > wide or abs(up - b) > tall for a, b in placed)
+        if is_wanted and is_clear and math.isfinite(across + up):
+            chart.label(across, up, table.index[place], xshift=9, yshift=9, xanchor="left")
+            placed.append((across, up))
 
 
 def leverage_chart(
@@ -63,9 +63,9 @@ def leverage_chart(
     height: int = 350,
 ) -> Chart:
     """Leverage against studentized residual for a fit of `width` coefficients."""
-    finite = table["studentized"][np.isfinite(table["studentized"])]
-    tall = max(finite.abs().max() if len(finite) else 0, min(limits.studentized, 8)) * 1.2
-    wide = min(max(table["leverage"].max(), limits.leverage) * 1.2, 1.03)
+    x, y = table["leverage"].to_numpy(), table["studentized"].to_numpy()
+    tall = np.abs(y[np.isfinite(y)]).max(initial=min(limits.studentized, 8)) * 1.2
+    wide = min(np.nanmax(x, initial=limits.leverage) * 1.2, 1.03)
     chart = Chart("leverage", "studentized residual", height, (0, wide), (-tall, tall))
     leverage = np.append(
         np.linspace(0.002 * wide, min(wide, 0.999), 150), np.linspace(min(wide, 0.999), 0.999, 50)
@@ -81,7 +81,7 @@ def leverage_chart(
     chart.rule(y=-limits.studentized, style=_LIMIT)
     chart.rule(x=limits.leverage, style=_LIMIT)
     chart.legend["Outlying; high leverage"] = ("line", _LIMIT)
-    _rows(chart, table["leverage"], table["studentized"], table, limits, selected)
+    _rows(chart, x, y, table, limits, selected)
     return chart
 
 
@@ -93,11 +93,11 @@ def index_chart(
     if limit is not None:
         chart.rule(y=limit, style=_LIMIT, text="threshold")
     chart.rule(y=-limit if measure == "studentized" and limit else 0, style=_LIMIT)
-    order = pd.Series(np.arange(1, len(table) + 1))
+    order = np.arange(1.0, len(table) + 1)
     if len(table) <= 300:
         chart.segments(
             (order, 0), (order, table[measure].replace([np.inf, -np.inf], np.nan)), ROWS, width=1
         )
-    _rows(chart, order, table[measure], table, limits, selected)
+    _rows(chart, order, table[measure].to_numpy(), table, limits, selected)
     chart.y_span = padded(chart.spans[1] or (0, 1))
     return chart

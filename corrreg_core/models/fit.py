@@ -13,6 +13,7 @@ from corrreg_core import checks
 from corrreg_core.arrays import Flags, Floats
 from corrreg_core.errors import CorrRegError, shorten
 from corrreg_core.formatting import number, p_value
+from corrreg_core.formulas.columns import fixed_labels
 from corrreg_core.formulas.design import Design
 from corrreg_core.formulas.hypotheses import parse_functions, parse_hypotheses
 from corrreg_core.formulas.tokens import quote
@@ -229,7 +230,8 @@ class Fit:
                 "is flat; choose different ones."
             )
         joint = self._joint(matrix)
-        center = pd.Series(matrix @ self.params.to_numpy() + constants, labels, name="estimate")
+        estimates = matrix @ self.params.to_numpy() + constants
+        center = pd.Series(estimates, pd.Index(labels, dtype="str"), name="estimate")
         intervals = _intervals(center, self._errors(matrix), level)
         if len(labels) == 1:
             lower, upper = intervals.to_numpy()[0]
@@ -358,8 +360,11 @@ class Fit:
         return self._errors(self._each_coefficient)
 
     def _functions(self, functions: str | Sequence[str]) -> tuple[list[str], Floats, Floats]:
-        names = self.params.index.tolist()
+        names = coefficient_names(self)
         if isinstance(functions, Sequence | pd.Index) and not isinstance(functions, str):
+            if len(functions) and all(isinstance(f, str) and f in names for f in functions):
+                rows = self._each_coefficient[[names.index(name) for name in functions]]
+                return list(functions), rows, np.zeros(len(rows))
             functions = ", ".join(quote(f) if f in names else str(f) for f in functions)
         return parse_functions(functions, names)
 
@@ -435,7 +440,7 @@ def around(fitted: pd.Series, known: Flags, ends: Floats) -> pd.DataFrame:
 
 def _intervals(estimates: pd.Series, errors: Student, level: float) -> pd.DataFrame:
     ends = estimates.to_numpy()[:, None] + errors.ends(checks.confidence_level(level))
-    return pd.DataFrame(ends, estimates.index, ["lower", "upper"])
+    return pd.DataFrame(ends, estimates.index, fixed_labels("lower", "upper"))
 
 
 def perfect_fit(purpose: str) -> CorrRegError:

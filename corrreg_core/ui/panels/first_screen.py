@@ -13,7 +13,7 @@ from corrreg_core.figures.fits import MAIN_HEIGHT, ellipse_chart, intervals_char
 from corrreg_core.figures.style import MINE
 from corrreg_core.formatting import level_name, number
 from corrreg_core.formulas.encoding import INTERCEPT
-from corrreg_core.models.fit import Fit
+from corrreg_core.models.fit import Fit, coefficient_names
 from corrreg_core.models.linear import LinearFit
 from corrreg_core.models.startup import INDEX_NAMES, StartupFit
 from corrreg_core.ui.page import Page
@@ -68,7 +68,7 @@ class FirstScreen:
         pocket_sliders(self.page, left)
 
     def _regions(self) -> Chart:
-        names = self.fits[self.remedy].params.index.tolist()
+        names = coefficient_names(self.fits[self.remedy])
         term = self.term if self.term in names else names[-1]
         others = sorted(
             (name for name in names if name != term), key=lambda name: name == INTERCEPT
