@@ -21,7 +21,7 @@ from corrreg_core.ui.serving.visitors import GiveCookie
 SHELL = Path(__file__).with_name("shell.py")
 
 
-def open_sockets() -> list[socket.socket]:
+def _open_sockets() -> list[socket.socket]:
     """The process's own TCP sockets. Streamlit binds one, and does not hand it over."""
     found = (each for each in gc.get_objects() if type(each) is socket.socket)
     inet = (socket.AF_INET, socket.AF_INET6)
@@ -41,10 +41,13 @@ async def _serving(_: st.App) -> AsyncIterator[None]:
     # A request that gives up the interpreter for a moment should not wait 5 ms to get it back.
     sys.setswitchinterval(0.001)
     # Connections inherit this. Without it, a reply's body waits 40 ms behind its headers.
-    for each in open_sockets():
+    for each in _open_sockets():
         each.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     # The libraries' objects live for ever, so the collector need not walk them again.
     gc.freeze()
+    # A full collection stops a full room for a third of a second, so make it ten times as rare.
+    young, middle, old = gc.get_threshold()
+    gc.set_threshold(young, middle, 10 * old)
     turns.start()
     grace = float(st.get_option("server.disconnectedSessionTTL"))
     janitor.start(internals.is_connected, internals.release_session, grace)
