@@ -51,7 +51,7 @@ async def measure(
     errors = room.errors + simulations.errors
     row = {
         f"{count} students": site.kind.name,
-        "Seconds": f"{seconds:g}",
+        "Seconds": f"{seconds:.0f}",
         "Simulations after the first": len(simulations.answers) if page else "–",
         "The class's p95, s": f"{lesson.tally.wait(0.95):.2f}",
         "Longest, s": f"{lesson.tally.wait(1):.2f}",
@@ -64,7 +64,7 @@ async def measure(
 def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--students", type=int, default=30)
-    parser.add_argument("--seconds", type=float, default=60, help="the bare page gets a sixth")
+    parser.add_argument("--seconds", type=float, default=400, help="the bare page gets a sixth")
     options, outcomes = parser.parse_args(arguments), []
     for kind, share, page in ((BARE, 1 / 6, None), (APP, 1, "outliers")):
         with running(kind) as site:

@@ -45,10 +45,8 @@ async def _serving(_: st.App) -> AsyncIterator[None]:
         each.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     # The libraries' objects live for ever, so the collector need not walk them again.
     gc.freeze()
-    # A full collection stops a full room for a third of a second, so make it ten times as rare.
-    young, middle, old = gc.get_threshold()
-    gc.set_threshold(young, middle, 10 * old)
     turns.start()
+    janitor.pace_collections()
     grace = float(st.get_option("server.disconnectedSessionTTL"))
     janitor.start(internals.is_connected, internals.release_session, grace)
     yield
