@@ -64,7 +64,7 @@ async def measure(
 def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--students", type=int, default=30)
-    parser.add_argument("--seconds", type=float, default=400, help="the bare page gets a sixth")
+    parser.add_argument("--seconds", type=float, default=480, help="the bare page gets a sixth")
     options, outcomes = parser.parse_args(arguments), []
     for kind, share, page in ((BARE, 1 / 6, None), (APP, 1, "outliers")):
         with running(kind) as site:

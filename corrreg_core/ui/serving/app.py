@@ -46,7 +46,6 @@ async def _serving(_: st.App) -> AsyncIterator[None]:
     # The libraries' objects live for ever, so the collector need not walk them again.
     gc.freeze()
     turns.start()
-    janitor.pace_collections()
     grace = float(st.get_option("server.disconnectedSessionTTL"))
     janitor.start(internals.is_connected, internals.release_session, grace)
     yield

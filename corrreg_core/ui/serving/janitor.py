@@ -1,4 +1,4 @@
-"""Freeing memory: old pages every minute, and a visitor's data once they have left for good.
+"""Freeing a visitor's data once they have left for good.
 
 Streamlit drops an expired session only when another arrives.
 """
@@ -14,20 +14,6 @@ from corrreg_core.ui.serving import visitors
 # What may be kept for visitors who are away. Past either limit, the longest absent go first.
 MOST_ABSENT = 500
 MOST_ABSENT_BYTES = 2**30
-_SECONDS_BETWEEN_COLLECTIONS = 60
-
-
-def pace_collections() -> None:
-    """Collect in full by the clock. Python would do so most often when a room is busiest."""
-    young, middle, old = gc.get_threshold()
-    gc.set_threshold(young, middle, 100 * old)
-
-    def work() -> None:
-        while True:
-            time.sleep(_SECONDS_BETWEEN_COLLECTIONS)
-            gc.collect()
-
-    threading.Thread(target=work, name="collector", daemon=True).start()
 
 
 def start(

@@ -1,6 +1,5 @@
 """The script that Streamlit runs for every page: navigation, then the page's areas in turn."""
 
-import gc
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,7 +9,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from corrreg_core.models.progress import listening
 from corrreg_core.ui.catalog import ASSETS, ENTRIES
-from corrreg_core.ui.page import Page, is_large
+from corrreg_core.ui.page import Page
 from corrreg_core.ui.serving import internals, turns, visitors
 from corrreg_core.ui.serving.painter import Painter, take_changes
 from corrreg_core.ui.state.visit import Visit
@@ -86,9 +85,6 @@ def paint(visit: Visit) -> None:
         painter.area(place, "tab", page.open_tab())
     painter.area(notices, "notices", page.notices())
     painter.finish(st.container(key="address"))
-    if is_large(visit):
-        # The page before this one refers to itself, and its fits are too large to wait.
-        gc.collect()
 
 
 # This module's variables outlive the run, so none of them may hold a visitor's data.
