@@ -306,6 +306,8 @@ def _clipped(trace: dict[str, Any], span: Span) -> dict[str, Any]:
 def _row_names(labels: pd.Index, places: Integers) -> Integers | list[str]:
     if isinstance(labels, pd.RangeIndex):
         return np.asarray(labels.start + labels.step * places)
+    if labels.dtype.kind == "i":
+        return np.asarray(labels[places])
     return [as_text(shorten(name)) for name in labels[places].tolist()]
 
 

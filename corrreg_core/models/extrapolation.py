@@ -10,7 +10,7 @@ from corrreg_core.errors import listing, shorten
 from corrreg_core.formatting import number
 from corrreg_core.formulas import columns
 from corrreg_core.formulas.design import Design
-from corrreg_core.models.least_squares import least_squares
+from corrreg_core.models.linear import plain_solution
 
 
 def extrapolation(design: Design, data: pd.DataFrame) -> pd.DataFrame:
@@ -26,7 +26,7 @@ def extrapolation(design: Design, data: pd.DataFrame) -> pd.DataFrame:
     ['', "'speed' is 40, outside the fitted range of 4 to 25."]
     """
     matrix = design.at(data)[0]
-    root = least_squares(design.X, design.target, design.names).inverse_root
+    root = plain_solution(design).inverse_root
     leverage, largest = _leverage(matrix, root), _leverage(design.X, root).max()
     cause, reason = np.full((2, len(data)), "", dtype=object)
 

@@ -162,7 +162,7 @@ def _s_weighting(width: int, rounds: int) -> Weigher:
             growth = np.exp(step)
             scale, reach = scale * growth, reach / (growth * growth)[:, None]
             # The error left is about the square of the step.
-            if np.abs(step).max() < 1e-4:
+            if np.abs(step).max() < 1e-6:
                 break
         last[:] = [scale]
         return scale, np.maximum(1 - reach, 0) ** 2
