@@ -127,13 +127,14 @@ def test_the_first_screen_holds_the_point_and_a_phone_needs_no_sideways_scroll(
     visitors, address_of_page
 ):
     path = "/" + address_of_page.replace("home", "")
-    page = visitors().open(path).page
+    visitor = visitors().open(path)
+    page = visitor.page
     for part in (".cr-answer", ".js-plotly-plot, [role=application]"):
         box = page.locator(part).first.bounding_box()
         assert box["y"] + box["height"] < 768
     page.set_viewport_size({"width": 390, "height": 844})
-    page.wait_for_timeout(500)
-    assert page.get_by_test_id("stMain").evaluate("main => main.scrollWidth <= main.clientWidth")
+    main = visitor.settle().page.get_by_test_id("stMain").element_handle()
+    page.wait_for_function("main => main.scrollWidth <= main.clientWidth", arg=main)
 
 
 def test_the_wheel_serves_the_app_from_any_folder(visitors, tmp_path):

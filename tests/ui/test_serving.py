@@ -102,9 +102,29 @@ def test_an_answer_goes_before_waiting_pictures_and_batches(monkeypatch):
     assert order == ["answer", "picture", "batch"]
 
 
-def test_long_work_does_not_keep_its_turn():
-    with turns.turn(turns.ANSWER) as slow, turns.turn(turns.PICTURE):
-        assert slow.has_run_out
+@pytest.mark.parametrize("wakes_after", [0, 0.1])
+def test_long_work_does_not_keep_its_turn(wakes_after, monkeypatch):
+    wait, me = threading.Event.wait, threading.current_thread()
+
+    def wait_and_oversleep(event, timeout=None):
+        woken = wait(event, timeout)
+        time.sleep(wakes_after if threading.current_thread() is me else 0)
+        return woken
+
+    turns.start()
+    monkeypatch.setattr(threading.Event, "wait", wait_and_oversleep)
+    with turns.turn(turns.ANSWER) as slow:
+        monkeypatch.undo()
+        with turns.turn(turns.PICTURE):
+            assert slow.has_run_out
+
+
+def test_a_new_turn_has_its_whole_time(monkeypatch):
+    with turns.turn(turns.ANSWER) as slow:
+        with turns.turn(turns.PICTURE):
+            monkeypatch.setattr(turns, "_LONGEST_TURN", 60)
+        slow.queue_again()
+        assert not slow.has_run_out
 
 
 def test_an_outdated_picture_is_dropped():

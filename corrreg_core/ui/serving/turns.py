@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from functools import cache
 from queue import PriorityQueue
 
@@ -13,7 +14,15 @@ ANSWER, PICTURE, BATCH = 0.0, 3.0, 3.25
 # Work that outlasts its turn goes on beside the next, so that one large table stops nobody.
 _LONGEST_TURN = 0.15
 
-_waiting: PriorityQueue[tuple[float, int, threading.Event, threading.Event]] = PriorityQueue()
+
+@dataclass
+class _Ticket:
+    called: threading.Event = field(default_factory=threading.Event)
+    done: threading.Event = field(default_factory=threading.Event)
+    has_run_out: bool = False
+
+
+_waiting: PriorityQueue[tuple[float, int, _Ticket]] = PriorityQueue()
 _arrivals = itertools.count()
 
 
@@ -21,31 +30,31 @@ _arrivals = itertools.count()
 def start() -> None:
     def call_each() -> None:
         while True:
-            _, _, called, done = _waiting.get()
-            called.set()
-            done.wait(_LONGEST_TURN)
+            *_, ticket = _waiting.get()
+            ticket.called.set()
+            # Only this thread keeps time: one that wakes late would think its turn still on.
+            ticket.has_run_out = not ticket.done.wait(_LONGEST_TURN)
 
     threading.Thread(target=call_each, name="turns", daemon=True).start()
 
 
 class Turn:
     def __init__(self) -> None:
-        self._done, self._began = threading.Event(), 0.0
+        self._ticket = _Ticket()
 
     @property
     def has_run_out(self) -> bool:
-        return time.monotonic() - self._began > _LONGEST_TURN
+        return self._ticket.has_run_out
 
     def queue_again(self, patience: float = BATCH) -> None:
         """Long work calls this between its batches."""
         self.end()
-        called, self._done = threading.Event(), threading.Event()
-        _waiting.put((time.monotonic() + patience, next(_arrivals), called, self._done))
-        called.wait()
-        self._began = time.monotonic()
+        self._ticket = _Ticket()
+        _waiting.put((time.monotonic() + patience, next(_arrivals), self._ticket))
+        self._ticket.called.wait()
 
     def end(self) -> None:
-        self._done.set()
+        self._ticket.done.set()
 
 
 @contextmanager
