@@ -3,22 +3,24 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
-from itertools import product
 from typing import Self
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import lapack
 
 from corrreg_core import checks
 from corrreg_core.arrays import Floats, Integers, down_rows
+from corrreg_core.covariance.autoregression import from_partials, summarised
 from corrreg_core.covariance.matrices import Covariance, solve_lower_band
-from corrreg_core.covariance.structure import LOGIT_GRID, Correlation, Family, named
+from corrreg_core.covariance.structure import LOGIT_GRID, Basis, Correlation, Family, Gram, named
 from corrreg_core.covariance.timeline import Timeline, timeline
 from corrreg_core.errors import CorrRegError
 from corrreg_core.formulas.design import Design
 
 HIGHEST_ORDER = 6
 _MOST_CELLS_WITH_GAPS = 1_000_000
+_BATCH_CELLS = 24_000
 _MOST_STEPS = 4_000_000
 _MOST_PROBE_CELLS = 400_000_000
 
@@ -86,25 +88,38 @@ class ARMA(Correlation):
             )
         if places.max() < max(self.p, self.q):
             raise CorrRegError("The series are too short for that ARMA order; lower p and q.")
+        even = _Even(places, self.p, self.q)
         ar_names = [f"ar{k + 1}" for k in range(self.p)]
         ma_names = [f"ma{k + 1}" for k in range(self.q)]
         free_ar = ar_names if self.ar is None else []
         free = (*free_ar, *(ma_names if self.ma is None else []))
 
-        def coefficients(theta: Floats) -> tuple[Floats, Floats]:
-            partials = np.tanh(theta / 2)
-            ar = _from_partials(partials[: len(free_ar)]) if self.ar is None else self.ar
-            ma = -_from_partials(-partials[len(free_ar) :]) if self.ma is None else self.ma
-            return np.array(ar, dtype=float), np.array(ma, dtype=float)
+        def coefficients(thetas: Floats) -> tuple[Floats, Floats]:
+            """A row of each part for each θ of a stack."""
+            partials, each = np.tanh(thetas / 2), (len(thetas), 1)
+            of_ar, of_ma = partials[:, : len(free_ar)], partials[:, len(free_ar) :]
+            ar = from_partials(of_ar) if self.ar is None else np.tile(self.ar, each)
+            ma = -from_partials(-of_ma) if self.ma is None else np.tile(self.ma, each)
+            return ar, ma
 
         def parameters(theta: Floats) -> dict[str, float]:
-            values = np.concatenate(coefficients(theta)).tolist()
+            values = np.hstack(coefficients(theta[None]))[0].tolist()
             return dict(zip(ar_names + ma_names, values, strict=True))
 
         def covariance(theta: Floats) -> Covariance:
-            ar, ma = coefficients(theta)
-            banded = _with_gaps(ar, ma, places, steps) if has_gaps else _even(ar, ma, places)
+            ar, ma = coefficients(theta[None])
+            banded = _with_gaps(ar, ma, places, steps) if has_gaps else even.banded(ar, ma)
             return line.in_table_order(banded)
+
+        # Past AR(2), a summary would lead the search to where the band has no factor.
+        is_summarised = not self.q and self.ar is None and self.p <= 2
+
+        def gram(basis: Basis) -> Gram:
+            columns = line.sort(basis[:])
+            if is_summarised:
+                of_partials = summarised(columns, places, self.p)
+                return lambda thetas: of_partials(np.tanh(thetas / 2))
+            return lambda thetas: even.grams(columns, *coefficients(thetas))
 
         grid = np.clip(LOGIT_GRID, -10, 10)
         # Several peaks are commonest in short series, where extra starts are also affordable.
@@ -114,6 +129,10 @@ class ARMA(Correlation):
             covariance,
             free,
             (grid,) * len(free),
+            gram=gram if (is_short or is_summarised) and not has_gaps else None,
+            batch=None if is_summarised else max(_BATCH_CELLS // design.X.size, 1),
+            # MA(2)'s peaks lie too close together for the grid to tell them apart.
+            peaks_apart=0.15 if self.q < 2 else 0,
             notes=line.notes + notes,
             multistart=len(free) if is_short and len(free) <= 5 else 0,
         )
@@ -137,7 +156,7 @@ class _Banded(Covariance):
         if self.ma is None or (decay := _largest_root(self.ma)) >= 1:
             return self.longest
         tail = np.log(1e-17) / np.log(decay) if decay else 0
-        return int(min(self.longest, len(self.root) + tail))
+        return int(min(self.longest, max(len(self.root), len(self.filter)) + tail))
 
     def whiten(self, values: Floats) -> Floats:
         return solve_lower_band(self.root, _band_times(self.filter, values))
@@ -178,31 +197,40 @@ def _band_times(band: Floats, values: Floats, *, transposed: bool = False) -> Fl
     return result
 
 
-def _even(ar: Floats, ma: Floats, places: Integers) -> _Banded:
+class _Even:
     """Filtering out the AR part from each series' row p onward leaves a banded covariance."""
-    p, q, count = len(ar), len(ma), len(places)
-    width = max(p, q) + 1
-    own, mixed, variance = _autocovariances(ar, ma, width)
-    theta = np.concatenate([[1], ma, np.zeros(width)])
-    filtered = [theta[: q + 1] @ theta[lag : lag + q + 1] for lag in range(width)]
-    # Past its first `width + p` rows, every row of a series is alike.
-    kinds = np.minimum(places, width + p)
-    band, ar_filter = np.zeros((width, count)), np.zeros((p + 1, count))
-    ar_filter[0] = 1
-    for lag in range(width):
-        by_place = [
-            0 if at < lag else own[lag] if at < p else mixed[lag] if at < p + lag else filtered[lag]
-            for at in range(width + p + 1)
-        ]
-        band[lag, : count - lag] = np.array(by_place)[kinds[lag:]]
-        if 1 <= lag <= p:
-            ar_filter[lag, : count - lag] = -ar[lag - 1] * (places[lag:] >= p)
 
-    return _Banded(ar_filter, _band_root(band / variance), ma, int(places.max()) + 1)
+    def __init__(self, places: Integers, p: int, q: int) -> None:
+        self._longest, size, width = int(places.max()) + 1, max(p, q) + 1, max(p, q + 1)
+        # Past its first few rows, every row of a series is alike.
+        padded = np.append(np.minimum(places, 2 * size), np.zeros(size, int)).astype(np.int8)
+        below = sliding_window_view(padded, size)[: len(places)]
+        self._is_filtered = below.T[1 : p + 1, None] >= p
+        # Each cell of the band is one of `banded`'s values, by how many of its rows are filtered.
+        at, lags = below[:, :width], np.arange(width, dtype=np.int8)
+        self._cells = np.where(at < lags, -1, lags + size * ((at >= p) * 1 + (at >= p + lags)))
+
+    def banded(self, ar: Floats, ma: Floats) -> _Banded:
+        """With several rows of coefficients, it is of as many copies of the series, end to end."""
+        (copies, p), (count, width) = ar.shape, self._cells.shape
+        own, mixed = _autocovariances(ar, ma)
+        theta = _with_one(ma)
+        filtered = _lagged_products(theta, theta, own.shape[1])
+        values = np.concatenate([own, mixed, filtered, np.zeros((copies, 1))], axis=1) / own[:, :1]
+        root = _band_root(values.take(self._cells, axis=1).reshape(-1, width).T)
+        ar_filter = np.ones((p + 1, copies, count))
+        np.multiply(-ar.T[..., None], self._is_filtered, out=ar_filter[1:])
+        return _Banded(ar_filter.reshape(p + 1, -1), root, ma[0], self._longest)
+
+    def grams(self, columns: Floats, ar: Floats, ma: Floats) -> tuple[Floats, Floats]:
+        banded, copies = self.banded(ar, ma), len(ar)
+        white = banded.whiten(np.tile(columns.T, copies).T).T
+        white = white.reshape(len(white), copies, -1).swapaxes(0, 1)
+        return white @ white.mT, 2 * np.log(banded.root[0]).reshape(copies, -1).sum(axis=1)
 
 
 def _band_root(band: Floats) -> Floats:
-    root, failed_at = lapack.dpbtrf(band, lower=1)
+    root, failed_at = lapack.dpbtrf(band, lower=1, overwrite_ab=1)
     if failed_at or not np.isfinite(root[0]).all():
         raise np.linalg.LinAlgError
     return np.asarray(root)
@@ -213,8 +241,8 @@ def _with_gaps(ar: Floats, ma: Floats, places: Integers, steps: Integers) -> _Ba
     count, longest = len(places), int(places.max()) + 1
     times = np.cumsum(steps)
     span = int((times - times[np.arange(count) - places]).max()) + 1
-    own, _, variance = _autocovariances(ar, ma, span)
-    correlations = np.where(np.abs(own) < 1e-17 * variance, 0, own / variance)
+    own = _continued(ar[0], _autocovariances(ar, ma)[0][0], span)
+    correlations = np.where(np.abs(own) < 1e-17 * own[0], 0, own / own[0])
     width = min(longest, int(np.flatnonzero(correlations)[-1]) + 1)
     band = np.zeros((width, count))
     for lag in range(width):
@@ -223,31 +251,40 @@ def _with_gaps(ar: Floats, ma: Floats, places: Integers, steps: Integers) -> _Ba
     return _Banded(np.ones((1, count)), _band_root(band), None, longest)
 
 
-def _autocovariances(ar: Floats, ma: Floats, lags: int) -> tuple[Floats, Floats, float]:
-    """With unit innovations: Cov(εₜ, εₜ₋ₖ), Cov(AR-filtered εₜ, εₜ₋ₖ), and Var(ε)."""
-    p, q = len(ar), len(ma)
-    size = max(lags, p + 1, q + 1)
-    theta = np.concatenate([[1], ma])
-    recursion = np.repeat(np.concatenate([[1], -ar])[:, None], size, axis=1)
-    psi = solve_lower_band(recursion[:, : q + 1], theta)
-    mixed = np.zeros(size)
-    mixed[: q + 1] = [theta[lag:] @ psi[: q + 1 - lag] for lag in range(q + 1)]
-    equations = np.eye(p + 1)
-    for lag, (back, coefficient) in product(range(p + 1), enumerate(ar.tolist(), 1)):
-        equations[lag, abs(lag - back)] -= coefficient
-    known = mixed.copy()
-    known[: p + 1] = np.linalg.solve(equations, mixed[: p + 1])
-    for lag in range(1, p + 1):
-        recursion[lag, : p + 1 - lag] = 0
-    return solve_lower_band(recursion, known), mixed, float(known[0])
+def _autocovariances(ar: Floats, ma: Floats) -> tuple[Floats, Floats]:
+    """Cov(εₜ, εₜ₋ₖ) and Cov(AR-filtered εₜ, εₜ₋ₖ) up to the higher order, with unit innovations."""
+    (copies, p), q = ar.shape, ma.shape[1]
+    size = max(p, q) + 1
+    theta = _with_one(ma)
+    psi = theta.copy()
+    for lag in range(1, q + 1):
+        for back in range(1, min(lag, p) + 1):
+            psi[:, lag] += ar[:, back - 1] * psi[:, lag - back]
+    mixed = _lagged_products(theta, psi, size)
+    equations, lags = np.tile(np.eye(size), (copies, 1, 1)), np.arange(size)
+    for back in range(1, p + 1):
+        equations[:, lags, np.abs(lags - back)] -= ar[:, back - 1, None]
+    return np.linalg.solve(equations, mixed[..., None])[..., 0], mixed
 
 
-def _from_partials(partials: Floats) -> Floats:
-    """Stationary AR coefficients from partial autocorrelations, by Durbin and Levinson."""
-    found: list[float] = []
-    for partial in partials.tolist():
-        found = [*(a - partial * b for a, b in zip(found, found[::-1], strict=True)), partial]
-    return np.array(found)
+def _with_one(ma: Floats) -> Floats:
+    return np.concatenate([np.ones((len(ma), 1)), ma], axis=1)
+
+
+def _lagged_products(later: Floats, earlier: Floats, lags: int) -> Floats:
+    products, count = np.zeros((len(later), lags)), later.shape[1]
+    for lag in range(count):
+        products[:, lag] = np.vecdot(later[:, lag:], earlier[:, : count - lag])
+    return products
+
+
+def _continued(ar: Floats, known: Floats, lags: int) -> Floats:
+    """Autocovariances at so many lags, by the recursion that holds past the `known` ones."""
+    start = np.append(known, np.zeros(max(lags - len(known), 0)))
+    recursion = np.repeat(np.append(1, -ar)[:, None], len(start), axis=1)
+    for lag in range(1, len(recursion)):
+        recursion[lag, : len(known) - lag] = 0
+    return solve_lower_band(recursion, start)
 
 
 def _largest_root(coefficients: Floats) -> float:

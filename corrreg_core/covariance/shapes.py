@@ -16,13 +16,15 @@ class Shape:
     """`correlation` is k(u) at u = distance/range, and `slope` its derivative by log(range).
 
     `endless` is the range, in longest distances, past which the fit no longer changes. `step` is
-    the factor between ranges that is fine enough to tell the likelihood's peaks apart.
+    the factor between ranges that is fine enough to tell the likelihood's peaks apart. Without a
+    nugget, a shape that `is_smooth` at zero gives a singular matrix at long ranges.
     """
 
     correlation: Callable[[Floats], Floats]
     slope: Callable[[Floats], Floats]
     endless: float
     step: float
+    is_smooth: bool = False
 
 
 def _decay(u: Floats) -> Floats:
@@ -37,7 +39,11 @@ def _spherical(u: Floats) -> Floats:
 
 SHAPES = {
     "exponential": Shape(_decay, lambda u: u * _decay(u), 1e4, 2.0),
-    "gaussian": Shape(lambda u: _decay(u * u), lambda u: 2 * u * u * _decay(u * u), 1e2, 1.25),
+    "gaussian": Shape(
+        lambda u: _decay(u * u), lambda u: 2 * u * u * _decay(u * u), 1e2, 1.25, is_smooth=True
+    ),
     "spherical": Shape(_spherical, lambda u: 1.5 * u * np.maximum(1 - u * u, 0), 1e2, 1.06),
-    "rational": Shape(lambda u: 1 / (1 + u * u), lambda u: 2 * (u / (1 + u * u)) ** 2, 1e2, 1.6),
+    "rational": Shape(
+        lambda u: 1 / (1 + u * u), lambda u: 2 * (u / (1 + u * u)) ** 2, 1e2, 1.6, is_smooth=True
+    ),
 }

@@ -13,18 +13,28 @@ from corrreg_core import checks, limits
 from corrreg_core.arrays import Floats, Integers
 from corrreg_core.covariance.blocks import Blocks, stacks_of
 from corrreg_core.covariance.matrices import Groups
+from corrreg_core.covariance.mirrors import Mirrors
 from corrreg_core.covariance.repeats import repeated_rows
 from corrreg_core.covariance.shapes import SHAPES
-from corrreg_core.covariance.structure import Correlation, Family, Height, at_bounds, named
+from corrreg_core.covariance.structure import (
+    Basis,
+    Correlation,
+    Family,
+    Gram,
+    Height,
+    at_bounds,
+    named,
+)
 from corrreg_core.covariance.timeline import groups_of
 from corrreg_core.errors import CorrRegError, rows_named
 from corrreg_core.formatting import number
 from corrreg_core.formulas import columns
 from corrreg_core.formulas.design import Design, check_finite
+from corrreg_core.remembering import once_per_owner
 
 MOST_PLACES = limits.COVARIANCE_ROWS
 MOST_PAIRS = MOST_PLACES**2
-_PANEL_CELLS = 16_384
+_PANEL_CELLS, _BATCH_PAIRS = 16_384, 10_000_000
 _NUGGET_GRID = np.array([-22, -12, -6, -4, -2, -1, 0, 1, 2, 4, 6, 12], dtype=float)
 # The scan for other peaks may cost this many operations, in no fewer steps than the least.
 _SCAN_WORK, _LEAST_STEPS = 3e10, 12
@@ -90,6 +100,9 @@ class Spatial(Correlation):
             covariance=field.blocks,
             free=field.free,
             grids=field.grids,
+            gram=field.gram if field.mirrors else None,
+            batch=max(_BATCH_PAIRS // len(design.y) ** 2, 1),
+            peaks_apart=math.log(field.shape.step) / 2,
             notes_at=field.notes_at,
             gradient=field.gradient,
             start=field.start,
@@ -104,6 +117,11 @@ def places_of(design: Design, coordinates: Sequence[str]) -> Floats:
     for name, values in zip(coordinates, found, strict=True):
         check_finite(name, values, design.index)
     return np.column_stack(found)
+
+
+@once_per_owner
+def _mirrors(design: Design, coordinates: Sequence[str]) -> Mirrors | None:
+    return Mirrors.of(places_of(design, coordinates))
 
 
 class _Field:
@@ -140,6 +158,11 @@ class _Field:
         self.distances = [_distances(places[stack.patterns]) for stack in self.stacks]
         if self.free:
             self._measure(int(groups.sizes.max()))
+            # The quarters of a nearly singular matrix can have factors where the whole has none.
+            may_split = len(groups.sizes) == 1 and (
+                self.has_free_nugget or not self.shape.is_smooth
+            )
+            self.mirrors = _mirrors(design, structure.coordinates) if may_split else None
 
     def _measure(self, largest_group: int) -> None:
         """Lay the search out by the distances, so that their unit does not matter."""
@@ -182,6 +205,17 @@ class _Field:
             return found
 
         return Blocks(self.stacks, map(matrices, self.distances))
+
+    def gram(self, basis: Basis) -> Gram:
+        assert self.mirrors
+        of_correlations, distances = self.mirrors.gram(basis[:]), self.mirrors.distances
+
+        def at(thetas: Floats) -> tuple[Floats, Floats]:
+            reach, nugget = np.array([self._values(theta) for theta in thetas]).T[..., None]
+            smooth = self.shape.correlation(distances * (1 / reach))
+            return of_correlations(np.where(distances == 0, 1, (1 - nugget) * smooth))
+
+        return at
 
     def gradient(self, theta: Floats, covariance: Blocks, solved: Floats) -> Floats:
         reach, nugget = self._values(theta)
@@ -266,6 +300,14 @@ class _Field:
                 "the overall level are then not determined, though differences are; add a trend "
                 "in the coordinates, or try another shape.",
             )
+        if self.has_free_range and self.shape.is_smooth and not self.structure.nugget:
+            try:
+                self.blocks(theta + math.log(self.shape.step))
+            except np.linalg.LinAlgError:
+                return (
+                    "At this range, near places are so alike that their correlation matrix is "
+                    "almost singular, and rounding error decides the estimate; add a nugget.",
+                )
         if self.has_free_nugget and nugget < 1e-5:
             return ("The nugget is estimated as zero, so the fit is the same without one.",)
         return ()

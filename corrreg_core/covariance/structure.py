@@ -47,8 +47,8 @@ class Family:
     `free` names the parameters to estimate. `grids` gives each a few ascending values of its θ
     to start the search from; the first and last are its bounds. `parameters` maps θ to the
     values users see, the fixed ones included. `gram` is an optional short cut for the search:
-    given columns Z, it returns a `Gram` that makes no further pass over the rows. `notes_at`
-    gives the notes that depend on the estimate.
+    given columns Z, it returns a `Gram` that is quicker than whitening for each θ.
+    `notes_at` gives the notes that depend on the estimate.
 
     The rest serve families that are costly, or have many parameters:
 
@@ -65,6 +65,11 @@ class Family:
     free: tuple[str, ...] = ()
     grids: tuple[Floats, ...] = ()
     gram: Callable[[Basis], Gram] | None = None
+    # The most θ for one call of a `gram` that does pass over the rows.
+    batch: int | None = None
+    # With `gram` and two parameters: a distance in θ within which no two peaks lie. If it is
+    # given, Newton's method makes the whole search, so the likelihood must be bounded.
+    peaks_apart: float = 0.0
     # With `gram` and two parameters: from OLS residuals, a θ to try Newton's method from.
     guess: Callable[[Floats], Floats] | None = None
     notes: tuple[str, ...] = ()

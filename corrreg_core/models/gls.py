@@ -17,9 +17,10 @@ from corrreg_core.errors import CorrRegError, listing, unknown_name
 from corrreg_core.formulas.design import Design, build_design, require_rows
 from corrreg_core.models.error_intervals import Peak, Profile
 from corrreg_core.models.least_squares import gram_logdet, least_squares
-from corrreg_core.models.likelihood import ErrorModel, Likelihood, on_boundary, search, search_near
+from corrreg_core.models.likelihood import ErrorModel, Likelihood
 from corrreg_core.models.linear import LinearFit, fit_as, log_likelihood
-from corrreg_core.models.maximum import Maximum
+from corrreg_core.models.newton import Maximum
+from corrreg_core.models.search import on_boundary, search, search_near
 from corrreg_core.models.weights import Weighted, weighted_design, weights_of
 
 # Beyond this log ratio, σ at a covariate of zero would overflow.

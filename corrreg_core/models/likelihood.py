@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property, partial
 from typing import Self, cast
@@ -19,7 +19,7 @@ from corrreg_core.models import progress
 from corrreg_core.models.fit import perfect_fit
 from corrreg_core.models.least_squares import Solution, gram_logdet
 from corrreg_core.models.linear import plain_basis, plain_solution
-from corrreg_core.models.maximum import HOPELESS, Maximum, climb_many, maximise, maximise_pair
+from corrreg_core.models.newton import HOPELESS
 
 # What an evaluation raises where V is singular to working precision.
 _BREAKDOWNS = (np.linalg.LinAlgError, ValueError, OverflowError)
@@ -84,13 +84,18 @@ class ErrorModel:
 
     @property
     def is_summarised(self) -> bool:
-        """Whether the likelihood needs no pass over the rows."""
+        """Whether the likelihood has a short cut."""
         return self.correlation.gram is not None and not self.variance
+
+    @property
+    def suits_newton(self) -> bool:
+        return self.is_summarised and self.correlation.peaks_apart > 0 and len(self.free) == 2
 
     def gram(self, basis: Basis) -> Gram:
         """Where V is singular to working precision, the results are NaN."""
         if self.correlation.gram and self.is_summarised:
-            return self.correlation.gram(basis)
+            gram, batch = self.correlation.gram(basis), self.correlation.batch
+            return partial(_in_batches, gram, batch, len(basis.transform) + 1) if batch else gram
         columns = basis[:]
         width = columns.shape[1]
         if self.variance and self._is_independent and columns.size <= _SMALL_CELLS:
@@ -130,6 +135,22 @@ class ErrorModel:
 
     def _scaled(self, columns: Floats, theta: Floats) -> Floats:
         return columns / self.sd(theta[self._split :])[:, None] if self.variance else columns
+
+
+def _in_batches(gram: Gram, batch: int, width: int, thetas: Floats) -> tuple[Floats, Floats]:
+    if len(thetas) <= batch:
+        with suppress(*_BREAKDOWNS):
+            return gram(thetas)
+        if len(thetas) == 1:
+            return np.full((1, width, width), np.nan), np.full(1, np.nan)
+        # One θ that breaks down must not spoil the others.
+        batch = (len(thetas) + 1) // 2
+    parts = []
+    for start in range(0, len(thetas), batch):
+        progress.report()
+        parts.append(_in_batches(gram, batch, width, thetas[start : start + batch]))
+    grams, logdets = zip(*parts, strict=True)
+    return np.concatenate(grams), np.concatenate(logdets)
 
 
 def _weighted_grams(
@@ -262,7 +283,7 @@ class Likelihood:
         point = np.append(theta, log_sigma)
         steps = 1e-3 * np.append(np.maximum(1, np.abs(theta)), 1)
         moves = np.diag(steps)
-        if self.errors.has_gradient:
+        if self.errors.has_gradient and not self.errors.is_summarised:
             up, down = (
                 np.array([self.with_gradient(at[:-1], at[-1])[1] for at in point + sign * moves])
                 for sign in (1, -1)
@@ -310,58 +331,3 @@ def _cholesky(gram: Floats) -> Floats:
     if failed_at:
         raise np.linalg.LinAlgError
     return cast(Floats, root)
-
-
-def search(likelihood: Likelihood, start: Floats | None = None) -> Maximum:
-    """The highest peak that can be found, or the one uphill from `start`."""
-    errors = likelihood.errors
-    family, grids = errors.correlation, errors.grids
-    if errors.is_summarised and family.guess:
-        near = family.guess(likelihood.plain_resid) if start is None else start
-        if found := maximise_pair(likelihood.at_each, grids, near):
-            return found
-    if family.start is None:
-        return maximise(likelihood, grids, start, family.multistart, at_each=likelihood.at_each)
-
-    def climb(point: Floats) -> Maximum:
-        if family.curvature is None:
-            sloped = likelihood.with_gradient if errors.has_gradient else None
-            return maximise(
-                likelihood, grids, point, with_gradient=sloped, at_each=likelihood.at_each
-            )
-        # A log standard deviation gains about 3 from each row that shares it.
-        others = len(grids) - len(family.free)
-        of_variance = 3 * len(likelihood.plain_resid) / (others + 1)
-        curvatures = np.repeat([family.curvature, of_variance], [len(family.free), others])
-        return climb_many(likelihood.with_gradient, grids, point, curvatures)
-
-    if start is not None:
-        return climb(start)
-    resid = likelihood.plain_resid
-    rest: Floats = np.empty(0)
-    if errors.variance:
-        rest = errors.variance.start(resid)
-        resid = resid / errors.sd(rest)
-    top = climb(np.append(family.start(lambda own: likelihood(np.append(own, rest)), resid), rest))
-    own, rest = np.split(top.theta, [len(family.free)])
-    rivals = family.rivals(lambda own: likelihood(np.append(own, rest)), own)
-    return max([top, *(climb(np.append(own, rest)) for own in rivals)], key=lambda m: m.value)
-
-
-def search_near(likelihood: Likelihood, near: Mapping[str, float]) -> Maximum:
-    """The peak uphill from the θ that `near` gives by name; if it is empty, from a single sweep."""
-    errors = likelihood.errors
-    named = zip(errors.free, errors.grids, strict=True)
-    start = np.array([near.get(name, grid[len(grid) // 2]) for name, grid in named])
-    return maximise(likelihood, errors.grids, start if near else None)
-
-
-def on_boundary(likelihood: Likelihood, top: Maximum) -> list[str]:
-    """The parameters that can go to a bound without lowering the likelihood."""
-    errors, names = likelihood.errors, []
-    for place, grid in enumerate(errors.grids):
-        is_there = min(top.theta[place] - grid[0], grid[-1] - top.theta[place]) <= 1e-3
-        edges = errors.edges(top.theta, place)
-        if is_there or any(likelihood(edge) > top.value - 1e-4 for edge in edges):
-            names.append(errors.free[place])
-    return names

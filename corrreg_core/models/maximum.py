@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -10,28 +9,17 @@ from scipy import ndimage, optimize
 
 from corrreg_core.arrays import Floats
 from corrreg_core.covariance.structure import Height
+from corrreg_core.models.newton import HOPELESS, Climber, Heights, Maximum, climb_together
 
-# The height wherever the function breaks down.
-HOPELESS = -1e300
 _ITERATIONS = 200
 _FINE_GRID = 24
 _GOLDEN = (3 - math.sqrt(5)) / 2
 _TOLERANCE = 1e-6
-_NEWTON_STEPS, _SPACING, _FLATTEST = 25, 1e-3, 1e-2
+_FLATTEST, _MOST_CLIMBS = 5e-3, 5
 # How far below the best peak a grid point may lie and still lead to a higher one.
 _WORTH_A_CLIMB = 2.0
-_STENCIL = _SPACING * np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1)])
 
 Sloped = Callable[[Floats], tuple[float, Floats]]
-# A function's values at several points, one in each row.
-Heights = Callable[[Floats], Floats]
-
-
-@dataclass(frozen=True, eq=False)
-class Maximum:
-    theta: Floats
-    value: float
-    converged: bool
 
 
 def maximise(
@@ -55,7 +43,7 @@ def maximise(
         return Maximum(np.empty(0), function(np.empty(0)), True)
     if len(grids) == 1 and (start is None or with_gradient is None):
         return _maximise_one(function, at_each, grids[0])
-    sloped = with_gradient or partial(_differenced, at_each)
+    sloped = with_gradient or partial(differenced, at_each)
     if start is not None:
         return _climb(sloped, grids, start)
     centre = np.array([grid[len(grid) // 2] for grid in grids])
@@ -138,7 +126,7 @@ def _refine(function: Height, bracket: list[tuple[float, float]]) -> tuple[float
     return best
 
 
-def _differenced(at_each: Heights, theta: Floats) -> tuple[float, Floats]:
+def differenced(at_each: Heights, theta: Floats) -> tuple[float, Floats]:
     steps = 1e-5 * np.maximum(1, np.abs(theta))
     moves = np.diag(steps)
     values = at_each(np.vstack([theta, theta + moves, theta - moves]))
@@ -147,58 +135,43 @@ def _differenced(at_each: Heights, theta: Floats) -> tuple[float, Floats]:
     return float(values[0]), np.where(is_sound, up - down, 0) / (2 * steps)
 
 
-def maximise_pair(at_each: Heights, grids: Sequence[Floats], guess: Floats) -> Maximum | None:
-    """For two parameters whose heights come cheaply in batches: a tenth of `maximise`'s calls.
-
-    It climbs from `guess`, and then from any other peak of the grids that might be higher. Only
-    clear peaks well within the bounds count, as a likelihood can rise without limit at an edge.
-    None if the first climb finds none.
-    """
-    if (top := _newton(at_each, grids, guess)) is None:
-        return None
+def _grid_peaks(at_each: Heights, grids: Sequence[Floats]) -> tuple[Floats, Floats]:
+    """The peaks among the pairs of two grids' inner points, and their heights, highest first."""
     points = np.stack(np.meshgrid(*(grid[2:-2] for grid in grids), indexing="ij"), axis=-1)
     heights = at_each(points.reshape(-1, 2)).reshape(points.shape[:2])
-    is_peak = heights == ndimage.maximum_filter(heights, size=3)
-    is_apart = np.abs(points - top.theta).max(axis=-1) > 1
-    for start in points[is_peak & is_apart & (heights > top.value - _WORTH_A_CLIMB)]:
-        if (rival := _newton(at_each, grids, start)) and rival.value > top.value + 1e-6:
-            top = rival
-    return top
+    # Diagonal neighbours do not count, as a slanting ridge can hold several peaks.
+    is_peak = heights == ndimage.maximum_filter(
+        heights, footprint=[[0, 1, 0], [1, 1, 1], [0, 1, 0]]
+    )
+    order = np.argsort(-heights[is_peak], kind="stable")
+    return points[is_peak][order], heights[is_peak][order]
 
 
-def _newton(at_each: Heights, grids: Sequence[Floats], start: Floats) -> Maximum | None:
-    (x, y), (move_x, move_y), floor = start.tolist(), (0.0, 0.0), -math.inf
-    for _ in range(_NEWTON_STEPS):
-        if not (grids[0][1] < x < grids[0][-2] and grids[1][1] < y < grids[1][-2]):
-            return None
-        here, east, west, north, south, ahead, behind = at_each(np.add(_STENCIL, (x, y))).tolist()
-        if min(here, east, west, north, south, ahead, behind) == HOPELESS:
-            return None
-        if here < floor:
-            move_x, move_y = move_x / 2, move_y / 2
-            x, y = x - move_x, y - move_y
-            continue
-        # The slopes and the negative curvatures, in steps of the stencil.
-        along_x, along_y = (east - west) / 2, (north - south) / 2
-        xx, yy = 2 * here - east - west, 2 * here - north - south
-        xy = (2 * here - ahead - behind - xx - yy) / 2
-        least = (xx + yy) / 2 - math.hypot((xx - yy) / 2, xy)
-        # Away from a peak, the curvatures are raised until the step leads uphill.
-        lift = max(_FLATTEST * _SPACING**2 - 2 * least, 0)
-        xx, yy = xx + lift, yy + lift
-        scale = _SPACING / (xx * yy - xy * xy)
-        move_x, move_y = (
-            scale * (yy * along_x - xy * along_y),
-            scale * (xx * along_y - xy * along_x),
-        )
-        if (length := math.hypot(move_x, move_y)) < 1e-4:
-            if lift:
-                return None
-            gain = (along_x * move_x + along_y * move_y) / (2 * _SPACING)
-            return Maximum(np.array([x + move_x, y + move_y]), here + gain, True)
-        move_x, move_y = move_x / max(length, 1), move_y / max(length, 1)
-        x, y, floor = x + move_x, y + move_y, here
-    return None
+def maximise_pair(at_each: Heights, grids: Sequence[Floats], apart: float) -> Maximum:
+    """For two parameters whose heights come cheaply in batches: climb from the grids' peaks."""
+    starts = _grid_peaks(at_each, grids)[0][:_MOST_CLIMBS]
+    return climb_together(at_each, grids, starts, apart=apart)[0].top
+
+
+def maximise_inside(at_each: Heights, grids: Sequence[Floats], guess: Floats) -> Maximum | None:
+    """As `maximise_pair`, for a likelihood that can rise without limit at an edge.
+
+    Only clear peaks well within the bounds count. None if the climb from `guess` finds none.
+    """
+    inner = [grid[1:-1] for grid in grids]
+
+    def is_clear(climber: Climber) -> bool:
+        is_inside = all(g[0] < at < g[-1] for g, at in zip(inner, climber.place, strict=True))
+        return is_inside and climber.is_done and climber.sharpness > _FLATTEST
+
+    if not is_clear(first := climb_together(at_each, inner, guess[None])[0]):
+        return None
+    points, heights = _grid_peaks(at_each, grids)
+    is_apart = np.abs(points - first.place).max(axis=-1) > 1
+    starts = points[is_apart & (heights > first.height - _WORTH_A_CLIMB)]
+    # Each climbs alone, lest one that is bound for the edge put the others off.
+    rivals = (climb_together(at_each, inner, start[None])[0] for start in starts)
+    return max([first, *filter(is_clear, rivals)], key=lambda each: each.height).top
 
 
 def _climb(

@@ -12,8 +12,9 @@ from corrreg_core.models.averaging import Scale, averaged, scale_for
 from corrreg_core.models.fit import Fit
 from corrreg_core.models.gls import GLSFit
 from corrreg_core.models.iterated import IteratedFit
-from corrreg_core.models.likelihood import ErrorModel, Likelihood, on_boundary, search
+from corrreg_core.models.likelihood import ErrorModel, Likelihood
 from corrreg_core.models.satterthwaite import satterthwaite
+from corrreg_core.models.search import on_boundary, search
 from corrreg_core.models.shortfalls import shortfalls, smallest_level
 from corrreg_core.models.strata import ByStrata, Strata
 from corrreg_core.models.surface import Pooled, Surface

@@ -26,7 +26,8 @@ from corrreg_core.models.inference import Test
 from corrreg_core.models.least_squares import gram_logdet
 from corrreg_core.models.likelihood import profiled_heights
 from corrreg_core.models.linear import log_likelihood, plain_basis, plain_solution
-from corrreg_core.models.maximum import HOPELESS, Maximum, maximise, maximise_pair
+from corrreg_core.models.maximum import maximise, maximise_inside
+from corrreg_core.models.newton import HOPELESS, Maximum
 
 _BATCH_CELLS = 1_000_000
 # Cuts of constant ρ across a region, and the trial points of each search along or across them.
@@ -101,7 +102,7 @@ class StartupLikelihood:
             return self.at_each(*correlations_at(StartUp(), self.runs.longest, thetas))
 
         if family.guess and (
-            top := maximise_pair(at_each, family.grids, family.guess(self._resid))
+            top := maximise_inside(at_each, family.grids, family.guess(self._resid))
         ):
             return top
         start = family.start(height, self._resid) if family.start else None

@@ -38,7 +38,7 @@ class Refits:
         correlation, variance, estimator = remedy.correlation, remedy.variance, remedy.estimator
         self._true_model, self._variance, self._estimator = true_model, variance, estimator
         errors = ErrorModel(true_model.design, correlation, variance)
-        self.has_fewer_starts = bool(errors.correlation.multistart)
+        self.has_fewer_starts = errors.correlation.multistart > 0 and not errors.suits_newton
         self._correlation = correlation
         if self.has_fewer_starts or errors.has_gradient:
             self._correlation = _Bound(replace(errors.correlation, multistart=0))

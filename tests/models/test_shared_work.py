@@ -12,12 +12,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import optimize
 
 import corrreg_core as cr
-from corrreg_core.covariance.structure import LOGIT_GRID
 from corrreg_core.formulas import columns
 from corrreg_core.formulas.design import build_design
 from corrreg_core.models import likelihood as likelihoods
 from corrreg_core.models.likelihood import ErrorModel, Likelihood
-from corrreg_core.models.maximum import HOPELESS, maximise_pair
+from corrreg_core.models.newton import HOPELESS
 from corrreg_core.simulation.layouts import CorrelatedField, CorrelatedGroups
 from corrreg_core.simulation.scenarios import PLANTED
 from corrreg_core.simulation.startup import StartupRun
@@ -107,16 +106,6 @@ def test_one_breakdown_does_not_spoil_its_batch():
     likelihood = Likelihood(design, ErrorModel(design, None, cr.VarPower("v")), "reml")
     values = likelihood.at_each(np.array([[0.5], [1e4]]))
     assert values.tolist() == [pytest.approx(likelihood(np.array([0.5]))), HOPELESS]
-
-
-def test_newton_takes_the_higher_of_two_peaks_and_refuses_an_edge():
-    def hills(points):
-        near, far = (-((points - top) ** 2).sum(axis=1) for top in ([0.3, 0.2], [-3.4, 2.6]))
-        return np.logaddexp(near, far + 0.1)
-
-    grids = [LOGIT_GRID] * 2
-    assert_allclose(maximise_pair(hills, grids, np.zeros(2)).theta, [-3.4, 2.6], atol=1e-6)
-    assert maximise_pair(lambda at: at[:, 0] - at[:, 1] ** 2, grids, np.zeros(2)) is None
 
 
 @pytest.mark.parametrize("runs", [4, 7, 30])

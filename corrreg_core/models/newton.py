@@ -1,0 +1,156 @@
+"""Newton's method on two parameters, from several starts whose heights come in one batch."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from corrreg_core.arrays import Floats
+
+# The height wherever the function breaks down.
+HOPELESS = -1e300
+_SPACING = 1e-3
+_STENCIL = _SPACING * np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1)])
+_MOST_STEPS, _LEAST_GAIN = 100, 1e-8
+_SHORTEST_STEP, _LONGEST_STEP = 1e-9, 4.0
+
+# A function's values at several points, one in each row.
+Heights = Callable[[Floats], Floats]
+Pair = tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Maximum:
+    theta: Floats
+    value: float
+    converged: bool
+
+
+class Climber:
+    """It stands at `place`, and would try `aim`. `sharpness` is its least downward curvature."""
+
+    def __init__(self, start: Pair, low: Pair, high: Pair, reach: float) -> None:
+        self._low, self._high = low, high
+        self.place = self.aim = self._within(*start)
+        self.height, self.sharpness, self.is_done = HOPELESS, 0.0, False
+        self._reach, self._stretch, self._promise = reach, 1.0, math.inf
+        self.trail: list[Pair] = []
+        self._drift = 0.0, 0.0
+        self._slopes: Pair = 0.0, 0.0
+        self._bends = 0.0, 0.0, 0.0
+
+    @property
+    def top(self) -> Maximum:
+        return Maximum(np.array(self.place), self.height, self.is_done and self.height > HOPELESS)
+
+    def is_beaten_by(self, other: "Climber", apart: float) -> bool:
+        if other.height <= self.height:
+            return False
+        is_near_top = self.sharpness > 0 and self._promise < 1e-2
+        if is_near_top and self.height + 30 * self._promise < other.height:
+            return True
+        return any(math.dist(self.aim, place) < apart for place in other.trail)
+
+    def take(self, around: Sequence[float]) -> None:
+        """Learn the heights on the stencil about `aim`, and aim anew."""
+        here, east, west, north, south, ahead, behind = around
+        length = math.dist(self.place, self.aim)
+        if here > self.height and min(around) > HOPELESS:
+            if length >= self._reach:
+                self._reach = min(2 * self._reach, _LONGEST_STEP)
+            self.place, self.height = self.aim, here
+            self.trail.append(self.place)
+            self._slopes = (east - west) / (2 * _SPACING), (north - south) / (2 * _SPACING)
+            xx, yy = 2 * here - east - west, 2 * here - north - south
+            xy = (2 * here - ahead - behind - xx - yy) / 2
+            self._bends = xx / _SPACING**2, yy / _SPACING**2, xy / _SPACING**2
+        else:
+            self._reach, self._drift = max(length / 3, _SHORTEST_STEP), (0.0, 0.0)
+        (x, y), (step_x, step_y) = self.place, self._step()
+        self.aim = self._within(x + step_x, y + step_y)
+        self.is_done = (
+            self._promise < _LEAST_GAIN or math.dist(self.aim, self.place) < 2 * _SHORTEST_STEP
+        )
+        if self.is_done and math.hypot(step_x, step_y) < _SPACING:
+            self.place = self.aim
+
+    def _step(self) -> Pair:
+        """Along each principal axis: to the parabola's top, or as far uphill as is trusted."""
+        (xx, yy, xy), (along_x, along_y) = self._bends, self._slopes
+        angle = math.atan2(2 * xy, xx - yy) / 2
+        cos, sin = math.cos(angle), math.sin(angle)
+        for axes in ([(cos, sin), (-sin, cos)], self._free_axes()):
+            step_x = step_y = self._promise = 0.0
+            for x, y in axes:
+                slope, bend = along_x * x + along_y * y, xx * x * x + yy * y * y + 2 * xy * x * y
+                size = slope / max(bend, abs(slope) / self._reach, 1e-300)
+                self._promise += size * (slope - bend * size / 2)
+                self.sharpness = bend
+                if (x, y) == axes[-1]:
+                    size = self._stretched(size, x, y)
+                step_x, step_y = step_x + size * x, step_y + size * y
+            if not any(self._are_barred(step_x, step_y)):
+                break
+        # Cutting one part of a step at a bound would lead off a ridge.
+        shares = (
+            ((high if step > 0 else low) - at) / step
+            for at, step, low, high in zip(
+                self.place, (step_x, step_y), self._low, self._high, strict=True
+            )
+            if step
+        )
+        share = min(1.0, min(shares, default=1.0) * (1 + 1e-9))
+        return share * step_x, share * step_y
+
+    def _stretched(self, size: float, x: float, y: float) -> float:
+        """Toward a level edge, Newton's steps keep one length for ever; so they are doubled."""
+        earlier, self._drift = self._drift[0] * x + self._drift[1] * y, (size * x, size * y)
+        is_drifting = size * earlier > 0 and abs(size) > max(0.8 * abs(earlier), 0.3)
+        self._stretch = 2 * self._stretch if is_drifting else 1.0
+        return math.copysign(min(self._stretch * abs(size), self._reach), size)
+
+    def _are_barred(self, *steps: float) -> list[bool]:
+        return [
+            (at <= low and step < 0) or (at >= high and step > 0)
+            for at, step, low, high in zip(self.place, steps, self._low, self._high, strict=True)
+        ]
+
+    def _free_axes(self) -> list[Pair]:
+        barred = zip(((1.0, 0.0), (0.0, 1.0)), self._are_barred(*self._slopes), strict=True)
+        return [axis for axis, is_barred in barred if not is_barred]
+
+    def _within(self, x: float, y: float) -> Pair:
+        (left, bottom), (right, top) = self._low, self._high
+        return min(max(x, left), right), min(max(y, bottom), top)
+
+
+def climb_together(
+    at_each: Heights,
+    grids: Sequence[Floats],
+    starts: Floats,
+    leaders: Sequence[Climber] = (),
+    apart: float = 0.0,
+) -> list[Climber]:
+    """The climbs from `starts` and any finished `leaders`, highest first, within the grids' ends.
+
+    A climb is given up if it cannot pass another, or comes within `apart` of a higher one's trail.
+    """
+    low, high = ((float(grids[0][end]), float(grids[1][end])) for end in (0, -1))
+    # Where peaks lie close, a long first step would pass over the nearest.
+    reach = min(5 * apart, 1.0) if apart else 1.0
+    going = [Climber(start, low, high, reach) for start in starts.tolist()]
+    everyone = [*leaders, *going]
+    for _ in range(_MOST_STEPS):
+        if not going:
+            break
+        points = np.array([each.aim for each in going])[:, None] + _STENCIL
+        heights = at_each(points.reshape(-1, 2)).reshape(len(going), -1)
+        for each, around in zip(going, heights.tolist(), strict=True):
+            each.take(around)
+        going = [
+            each
+            for each in going
+            if not (each.is_done or any(each.is_beaten_by(other, apart) for other in everyone))
+        ]
+    return sorted(everyone, key=lambda each: -each.height)
