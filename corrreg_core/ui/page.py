@@ -87,7 +87,8 @@ class Page:
     def build(cls, run: Run) -> "Page":
         """Run the open page's script, as far as its input allows."""
         page = cls(run)
-        run.visit.results.begin_run(keep=1 if is_large(run.visit) else 4)
+        # A slider seldom returns to a position, and all that is kept slows the garbage collector.
+        run.visit.results.begin_run(keep=1 if is_large(run.visit) else 2 if run.moved else 4)
         token = _current.set(page)
         try:
             exec(_compiled(page.entry.address), {"__name__": "page"})

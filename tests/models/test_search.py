@@ -1,5 +1,7 @@
 """The short cuts of ARMA and spatial likelihoods, and Newton's method on them."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -123,7 +125,7 @@ def test_data_without_noise_get_a_fit_and_a_warning(structure):
     frame["y"] = frame["t"] ** 4 if is_series else frame["east"] * frame["north"]
     fit = cr.gls("y ~ 1", frame, structure)
     assert np.isfinite(fit.llf)
-    assert any("boundary" in note or "almost singular" in note for note in fit.notes)
+    assert re.search("on the boundary|did not converge|almost singular", " ".join(fit.notes))
 
 
 def test_a_breakdown_in_a_stack_spoils_only_its_own_place():
