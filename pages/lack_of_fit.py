@@ -9,7 +9,7 @@ from corrreg_core.analysis import fitting
 from corrreg_core.analysis.calls import Call, Named
 from corrreg_core.analysis.r_code import RWriter
 from corrreg_core.analysis.scripts import Code
-from corrreg_core.analysis.verdicts.estimates import LEVEL, Interval, Verdict
+from corrreg_core.analysis.verdicts.estimates import LEVEL, Interval
 from corrreg_core.analysis.verdicts.shape import on_lack_of_fit, on_power, on_shape_untested
 from corrreg_core.diagnostics.checkup import check_shape
 from corrreg_core.diagnostics.lack_of_fit import replicate_groups
@@ -96,14 +96,16 @@ def draw_powers(answer: View, view: View) -> None:
     answer.answer(*on_power(profile, shape.power))
 
 
-def verdict() -> Verdict:
+def show_verdict(view: View) -> None:
     if test:
         is_very_bent = shape.degree > 2 and shape.degree >= shape.highest - 1
-        return on_lack_of_fit(test, fit, is_very_bent=is_very_bent)
+        view.answer(*on_lack_of_fit(test, fit, is_very_bent=is_very_bent))
+        return
     suggested = None
     with suppress(CorrRegError):
         suggested = page.cached(check_shape, fit)
-    return on_shape_untested(refusal, fit, base, suggested)
+    view.answer(*on_shape_untested(refusal, fit, base, suggested))
+    shapes.offer_bent(view, shape, suggested)
 
 
 def first_screen(view: View) -> None:
@@ -112,7 +114,7 @@ def first_screen(view: View) -> None:
     drawings: dict[str, Drawing] = {"power": partial(draw_powers, answer)}
     screen.chart(shape_chart, drawings=drawings, more_titles={"power": "Box–Cox"})
     if not answer.nodes:
-        answer.answer(*verdict())
+        show_verdict(answer)
     noise = {method: (each.sigma, each.df_resid) for method, each in fits.items()}
     if test and test.means is not None:
         noise["Replicates"] = test.pure_error_sd, test.table.loc["pure error", "df"]

@@ -32,6 +32,7 @@ from corrreg_core.ui.state.results import key_of
 from corrreg_core.ui.views.view import View
 
 SHIFTS = -20.0, 20.0
+WIDEST = 9
 MM, REASON = METHODS["mm"], "an outlier"
 
 page = Page.current()
@@ -106,8 +107,10 @@ def the_fit(view: View) -> None:
     }
     titles = [*design.names, "noise σ", "the row's distance q", "the row's weight"]
     table = pd.DataFrame(np.array([*rows.values()]), fixed_labels(*rows).rename("method"), titles)
-    weight = {titles[-1]: lambda value: "–" if np.isnan(value) else f"{value:.2f}"}
-    view.table("estimates", table, weight)
+    weights = ["–" if np.isnan(value) else f"{value:.2f}" for value in table.iloc[:, -1]]
+    shown = table.assign(**{titles[-1]: weights})
+    # With many coefficients, the methods are the fewer and go across.
+    view.table("estimates", table, shown=shown.T if len(titles) > WIDEST else shown)
     view.caption(
         "The recomputed estimates keep the row, holding it q·σ from the fit. Those after them are "
         "robust, and are not told which row it is."

@@ -85,6 +85,15 @@ def leverage_chart(
     return chart
 
 
+def leverage_alone_chart(leverage: Floats, labels: pd.Index, height: int) -> Chart:
+    """For a fit whose residuals cannot be studentized."""
+    chart = Chart("row, in order", "leverage", height, y_span=(0, 1.05))
+    order = np.arange(1.0, len(leverage) + 1)
+    chart.segments((order, 0), (order, leverage), ROWS, width=1)
+    chart.points(order, leverage, labels=labels)
+    return chart
+
+
 def index_chart(
     table: pd.DataFrame, measure: str, title: str, limits: Thresholds, selected: Flags | None = None
 ) -> Chart:

@@ -103,3 +103,7 @@ def test_a_curve_in_one_predictor_is_drawn_against_it():
     assert tab.plots[0].spec["layout"]["xaxis"]["title"]["text"] == "income"
     assert tab.go("lack-of-fit").headline == "The model may have the wrong shape."
     assert "only 1 repeated row" in tab.text
+    assert tab.plots[0].spec["layout"]["xaxis"]["title"]["text"] == "education"
+    tab.press("The curve seems to be in income")
+    assert tab.plots[0].spec["layout"]["xaxis"]["title"]["text"] == "income"
+    assert not tab.offers("The curve seems")

@@ -123,6 +123,22 @@ def test_a_picture_is_what_the_release_will_show_and_keeps_nothing(address):
     assert tab.reply["query"] == f"seed=2&{name}={change[name][0]}"
 
 
+def test_a_nearly_saturated_curve_still_shows_its_leverage():
+    tab = Tab("lack-of-fit", "replicates=1&degree=6&chart=leverage")
+    assert not tab.errors
+    assert sum(tab.plots[0].spec["data"][-1]["y"]) == pytest.approx(7)
+    assert "no residual can be studentized" in tab.text
+
+
+def test_outliers_lists_many_coefficients_down_the_page():
+    tab = Tab("outliers", f"{ORTHODONT}&formula=distance~age%2BSubject")
+    head, body = tab.markup("tab").split("</thead>")[:2]
+    assert "<th>MM</th>" in head
+    assert (
+        f"age</th><td>{cr.ols('distance ~ age', cr.example('orthodont')).params['age']:.4f}" in body
+    )
+
+
 def test_a_slow_tab_is_left_to_a_rerun_but_the_first_screen_is_answered():
     tab = Tab("outliers", f"tab=Repeat+it&{QUICK}").slide(delta=5.0)
     assert tab.reply["rerun"]

@@ -17,6 +17,9 @@ from corrreg_core.diagnostics.lack_of_fit import lack_of_fit
 from corrreg_core.diagnostics.powers import source, with_variables
 from corrreg_core.errors import CorrRegError
 from corrreg_core.formatting import number, p_phrase, percent
+from corrreg_core.formulas import columns
+from corrreg_core.formulas.design import Design
+from corrreg_core.formulas.tokens import tokenize
 
 _MOST_SETTINGS = 12
 _MOST_TRIALS = 3
@@ -40,6 +43,15 @@ def curvature(subject: Subject) -> Finding:
         return of_replicates
     lesser = min(of_terms, of_replicates, key=lambda finding: finding.pvalue)
     return replace(lesser, evidence=f"{of_terms.evidence} {of_replicates.evidence}")
+
+
+def bent_predictor(alarm: Finding | None, design: Design) -> str | None:
+    """The one predictor that an alarm says is curved. Against others the curve hardly shows."""
+    if not alarm or alarm.problem != "lack-of-fit" or not alarm.term:
+        return None
+    named = {token.value for token in tokenize(alarm.term) if token.kind in ("name", "quoted")}
+    used = [name for name in design.predictors if name in named]
+    return used[0] if len(used) == 1 and columns.is_number(design.column(used[0])) else None
 
 
 def _by_terms(

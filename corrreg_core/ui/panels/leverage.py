@@ -5,12 +5,14 @@ import pandas as pd
 import corrreg_core as cr
 from corrreg_core.analysis.exports import as_csv
 from corrreg_core.arrays import Flags
+from corrreg_core.diagnostics.geometry import Geometry
 from corrreg_core.diagnostics.influence import Thresholds, hat_matrix, most_notable
 from corrreg_core.errors import rows_named
-from corrreg_core.figures.influence import index_chart, leverage_chart
+from corrreg_core.figures.influence import index_chart, leverage_alone_chart, leverage_chart
 from corrreg_core.figures.residuals import MATRIX_ROWS, matrix_chart
 from corrreg_core.formatting import number
 from corrreg_core.models.fit import Fit
+from corrreg_core.models.linear import least_squares_part
 from corrreg_core.ui.page import Page
 from corrreg_core.ui.views.view import View
 
@@ -46,6 +48,14 @@ def thresholds_sentence(limits: Thresholds) -> str:
 def show_leverage(
     page: Page, view: View, fit: Fit, height: int = 340, about: str = "", *, is_brief: bool = False
 ) -> None:
+    if (linear := least_squares_part(fit, "measuring influence")).df_resid == 1:
+        view.chart(leverage_alone_chart(Geometry(linear).leverage, linear.design.index, height))
+        view.caption(
+            f"{about} With one degree of freedom left, the other rows fit exactly whichever is "
+            "deleted, so no residual can be studentized. A row of leverage near 1 pins the "
+            "fit.".strip()
+        )
+        return
     table, limits = page.cached(cr.influence, fit), page.cached(Thresholds.of, fit)
     view.chart(leverage_chart(table, limits, len(fit.design.names), height=height))
     view.caption(f"{about} {'' if is_brief else thresholds_sentence(limits)}".strip())

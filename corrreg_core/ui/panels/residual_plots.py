@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import pandas as pd
 
 from corrreg_core.diagnostics.checkup import Finding
+from corrreg_core.diagnostics.checkup.shape import bent_predictor
 from corrreg_core.figures.chart import Chart
 from corrreg_core.figures.fits import MAIN_HEIGHT
 from corrreg_core.figures.residuals import normal_quantile_chart, residual_chart
 from corrreg_core.formulas import columns
-from corrreg_core.formulas.tokens import tokenize
 from corrreg_core.models.fit import Fit
 from corrreg_core.models.linear import LinearFit, fit_design
 from corrreg_core.ui.page import Page
@@ -43,7 +43,7 @@ class ResidualPlots:
         usual = _SHOWS_BEST.get(alarm.problem if alarm else "", "residuals")
         chosen = view.using(self.page.visit.general).segments("chart", "Plot", titles, usual)
         with view.guarded():
-            self._show(view, chosen, MAIN_HEIGHT - 20, self._bent_predictor(alarm))
+            self._show(view, chosen, MAIN_HEIGHT - 20, bent_predictor(alarm, self.fit.design))
 
     def show_all(self, view: View) -> None:
         places = [*view.columns(1, 1), *view.columns(1, 1)]
@@ -51,15 +51,6 @@ class ResidualPlots:
             place.heading(question)
             with place.guarded():
                 self._show(place, name, 220)
-
-    def _bent_predictor(self, alarm: Finding | None) -> str | None:
-        """A curve in one predictor of several hardly shows against the fitted values."""
-        design = self.fit.design
-        if not alarm or alarm.problem != "lack-of-fit" or not alarm.term:
-            return None
-        named = {token.value for token in tokenize(alarm.term) if token.kind in ("name", "quoted")}
-        used = [name for name in design.predictors if name in named]
-        return used[0] if len(used) == 1 and columns.is_number(design.column(used[0])) else None
 
     def _show(self, view: View, name: str, height: int, along: str | None = None) -> None:
         if name == "leverage":

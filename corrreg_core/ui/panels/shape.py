@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import pandas as pd
 
@@ -9,12 +10,15 @@ from corrreg_core.analysis import fitting
 from corrreg_core.analysis.sources import numeric_names
 from corrreg_core.analysis.value import Analysis, Chosen
 from corrreg_core.diagnostics.box_cox import BoxCox, box_cox
+from corrreg_core.diagnostics.checkup.findings import Finding
+from corrreg_core.diagnostics.checkup.shape import bent_predictor
 from corrreg_core.diagnostics.polynomial_degree import by_degree, with_powers
 from corrreg_core.diagnostics.powers import shift_for, with_power
 from corrreg_core.diagnostics.section import continuous_predictors
-from corrreg_core.errors import CorrRegError
+from corrreg_core.errors import CorrRegError, shorten
 from corrreg_core.formulas.design import Design
 from corrreg_core.ui.page import Page
+from corrreg_core.ui.views.view import View
 
 _HIGHEST_DEGREE = 8
 _OWN_SETTINGS = ["added", "along", "degree", "power"]
@@ -32,6 +36,7 @@ class Shape:
     power: float
     shift: float
     added: str
+    bendable: tuple[str, ...]
     column: str | None
     degree: int
     highest: int
@@ -91,7 +96,26 @@ def choose_shape(page: Page) -> Shape:
         shift = shift_for(base.design.y)
         analysis = replace(analysis, formula=with_power(base.design, power, shift))
     design = page.estimates(analysis).design
-    return Shape(analysis, design, power, shift, added, column, degree, highest, known or None)
+    return Shape(
+        analysis,
+        design,
+        power,
+        shift,
+        added,
+        tuple(bendable),
+        column,
+        degree,
+        highest,
+        known or None,
+    )
+
+
+def offer_bent(view: View, shape: Shape, suggested: Finding | None) -> None:
+    """Point to the predictor that the check-up finds curved, if the page is bending another."""
+    column = bent_predictor(suggested, shape.design) if suggested and suggested.alarm else None
+    if column and column != shape.column and column in shape.bendable:
+        show = partial(view.settings.write, "along", column)
+        view.button(f"The curve seems to be in {shorten(column, 30)}: show that", show, "quiet")
 
 
 def _weighted(analysis: Analysis, weights: str) -> Analysis:
