@@ -40,6 +40,8 @@ _NUGGET_GRID = np.array([-22, -12, -6, -4, -2, -1, 0, 1, 2, 4, 6, 12], dtype=flo
 _SCAN_WORK, _LEAST_STEPS = 3e10, 12
 # A gain in log-likelihood over independence below which the nugget's share is still in doubt.
 _FAINT = 15
+# Shapes whose `step` is finer than this have many peaks.
+_BUMPY = 1.5
 
 
 @dataclass(frozen=True)
@@ -283,6 +285,10 @@ class _Field:
             points = [np.array([each, 1.0]) for each in ranges[:-1]]
             points.append(self._moved(points[-1], ranges[-1]))
             found += [points[k] for k, _ in _peaks(height, points)]
+        if self.has_free_nugget and is_cheap and self.shape.step < _BUMPY:
+            # So does a short range with hardly any nugget.
+            points = [np.array([each, -4.0]) for each in ranges[ranges < theta[0]]]
+            found += [points[k] for k, level in _peaks(height, points) if level > top - 3]
         return found
 
     def edges(self, theta: Floats, place: int) -> list[Floats]:
@@ -317,7 +323,11 @@ def _peaks(height: Height, points: list[Floats]) -> list[tuple[int, float]]:
     """The places and heights of up to four peaks along `points` that come near the highest."""
     heights = np.array([height(point) for point in points])
     padded = np.pad(heights, 1, constant_values=-np.inf)
-    is_peak = (heights > padded[:-2]) & (heights >= padded[2:]) & (heights > heights.max() - 3)
+    is_peak = (
+        (heights > padded[:-2])
+        & (heights >= padded[2:])
+        & (heights > heights.max(initial=-np.inf) - 3)
+    )
     return [(k, heights[k]) for k in np.argsort(-heights).tolist() if is_peak[k]][:4]
 
 

@@ -148,8 +148,12 @@ def _grid_peaks(at_each: Heights, grids: Sequence[Floats]) -> tuple[Floats, Floa
 
 
 def maximise_pair(at_each: Heights, grids: Sequence[Floats], apart: float) -> Maximum:
-    """For two parameters whose heights come cheaply in batches: climb from the grids' peaks."""
-    starts = _grid_peaks(at_each, grids)[0][:_MOST_CLIMBS]
+    """For two parameters whose heights come cheaply in batches: climb from the grids' peaks.
+
+    Their centre is a start too, since a narrow peak near it can fall between their points.
+    """
+    centre = [grid[len(grid) // 2] for grid in grids]
+    starts = np.unique([*_grid_peaks(at_each, grids)[0][:_MOST_CLIMBS], centre], axis=0)
     return climb_together(at_each, grids, starts, apart=apart)[0].top
 
 

@@ -112,6 +112,21 @@ def test_arma_reaches_the_highest_peak_of_the_dense_likelihood(orders, seed):
     assert cr.gls("y ~ x", frame, structure).llf > highest - 1e-6
 
 
+def test_a_narrow_peak_near_white_noise_is_not_missed():
+    frame = pd.DataFrame({"x": range(100), "y": np.random.default_rng(132).normal(size=100)})
+    held = cr.gls("y ~ x", frame, cr.ARMA(1, 1, "x", ar=[0.08], ma=[-0.26]))
+    assert cr.gls("y ~ x", frame, cr.ARMA(1, 1, "x")).llf >= held.llf
+
+
+def test_a_peak_at_a_short_range_with_no_nugget_is_not_missed():
+    frame = cr.simulate("correlated", layout="field", rho=0.596, side=13, nugget=0, seed=40508)
+    held, free = (
+        cr.gls("y ~ x", frame, cr.Spatial(["east", "north"], "spherical", **given), method="ml")
+        for given in ({"range": 1.77, "nugget": 0.005}, {"nugget": True})
+    )
+    assert free.llf >= held.llf
+
+
 @pytest.mark.parametrize(
     "structure",
     [
