@@ -101,7 +101,7 @@ def ellipse_chart(regions: Mapping[str, Ellipsoid], truth: ArrayLike | None, foc
 
 def intervals_chart(found: Sequence[Interval], term: str, truth: float | None) -> Chart:
     """The confidence regions of a model with one coefficient."""
-    chart = Chart(term, "", MAIN_HEIGHT, y_span=(len(found) - 0.5, -0.5), holds_axes=False)
+    chart = Chart(term, "", MAIN_HEIGHT, y_span=(len(found) - 0.5, -0.5))
     for place, each in enumerate(found):
         style = style_of(each.method)
         chart.line([each.lower, each.upper], [place, place], Style(style.colour), width=6)

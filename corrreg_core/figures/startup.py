@@ -123,7 +123,8 @@ def _stretched(rho: ArrayLike) -> Floats:
 def _admissible_chart(rows: int, shown: list[float]) -> Chart:
     """Axes for (ρ, ρ₁) that reach each ρ in `shown`, with the impossible pairs greyed."""
     lowest = max(lowest_rho(0.0, rows), -0.99)
-    left = float(_stretched(min(lowest, *shown, 0))) - 0.25
+    # The same for any run of ten rows or more, so that the axis stays still as N moves.
+    left = float(_stretched(min(lowest, *shown, -1 / 8))) - 0.25
     right = float(max(_stretched(_HIGHEST_RHO), *(_stretched(shown) + 0.3), 0))
     chart = Chart("ρ", "ρ₁", 360, (left, right), (-1.08, 1.08), holds_axes=False)
     across = _stretched(lowest) + (right - _stretched(lowest)) * np.linspace(0, 1, 60) ** 2

@@ -53,6 +53,11 @@ def test_the_page_follows_a_held_slider_and_is_exact_on_release(visitors, name):
         ("/startup?chart=ellipse", "σ²", 0.6),
         ("/influence?chart=leverage", "δ", 0.8),
         ("/heavy-tails", "α", 0.2),
+        ("/heavy-tails?chart=ellipse", "α", 0.6),
+        ("/outliers?all=yes", "δ", 0.2),
+        ("/startup?chart=likelihood&runs=20", "N: rows", 0.6),
+        ("/correlated?layout=groups", "ρ", 0.4),
+        ("/lack-of-fit?chart=power", "Curvature", 0.6),
     ],
 )
 def test_a_held_picture_looks_as_plotly_draws_it(visitor, path, label, share):
@@ -62,11 +67,12 @@ def test_a_held_picture_looks_as_plotly_draws_it(visitor, path, label, share):
         return np.asarray(Image.open(io.BytesIO(chart.screenshot())).convert("L"), dtype=float)
 
     visitor.hold(label, share)
-    assert chart.locator(".cr-marks path").count()
-    held = look()
+    assert chart.locator(".cr-marks > *").count()
+    held, labels = look(), chart.locator(".cr-marks text").all_text_contents()
     visitor.release()
     assert not chart.locator(".cr-marks").count()
     released = look()
+    assert labels == chart.locator(".annotation-text").all_text_contents()
     assert (np.abs(held - released) > 60).sum() < 0.05 * (released < 190).sum()
 
 

@@ -1,7 +1,7 @@
 // Draws each block's charts with plotly, and its draggable points with drag.js.
 
 import { DragPlot } from "./drag.js";
-import { canMark, clearMarks, drawMarks, noTraces } from "./marks.js";
+import { arePlain, areTiles, clearMarks, drawMarks, hasFixedAxes, noTraces } from "./marks.js";
 
 const drawn = new Map();
 let plotly;
@@ -24,12 +24,15 @@ async function paint(place) {
   state.size = `${width} ${height}`;
   const { spec } = state;
   const layout = { ...spec.layout, width, height };
-  const react = (data) => Plotly.react(place, data, structuredClone(layout), { displayModeBar: false, scrollZoom: false });
-  if (state.isHeld && canMark(spec)) {
-    const frame = JSON.stringify(layout);
-    if (frame !== state.frame) [state.frame, state.framing] = [frame, react(noTraces())];
+  const react = (data, frame = layout) =>
+    Plotly.react(place, data, structuredClone(frame), { displayModeBar: false, scrollZoom: false });
+  const isPlain = state.isHeld && arePlain(spec.data);
+  if (state.isHeld && hasFixedAxes(spec) && (isPlain || areTiles(spec.data))) {
+    const bare = { ...layout, shapes: [], annotations: [] };
+    const frame = isPlain ? JSON.stringify(bare) : null;
+    if (!frame || frame !== state.frame) [state.frame, state.framing] = [frame, react(isPlain ? noTraces() : spec.data, bare)];
     await state.framing;
-    if (state.spec === spec) drawMarks(place, spec.data);
+    if (state.spec === spec) drawMarks(place, spec, isPlain ? spec.data : []);
     return;
   }
   state.frame = null;

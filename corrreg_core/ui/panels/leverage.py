@@ -38,11 +38,11 @@ def undefined_notes(table: pd.DataFrame) -> list[str]:
 
 
 def thresholds_sentence(limits: Thresholds) -> str:
+    high = f" Leverage above {number(limits.leverage, 2)} is high, but no fault in itself."
     return (
         f"A row is flagged if its studentized residual passes ±{number(limits.studentized, 3)} "
-        f"(5%, allowing for the number of rows) or its Cook's D passes {limits.cooks_d:g}. "
-        f"Leverage above {number(limits.leverage, 2)} is high, but no fault in itself."
-    )
+        f"(5%, allowing for the number of rows) or its Cook's D passes {limits.cooks_d:g}."
+    ) + high * (limits.leverage < 1)
 
 
 def show_leverage(
