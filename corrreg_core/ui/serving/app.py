@@ -45,8 +45,6 @@ async def _serving(_: st.App) -> AsyncIterator[None]:
         each.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     # The libraries' objects live for ever, so the collector need not walk them again.
     gc.freeze()
-    # A full collection stalls the room. At the usual rate, one move in twenty would wait for one.
-    gc.set_threshold(*gc.get_threshold()[:2], 30)
     turns.start()
     grace = float(st.get_option("server.disconnectedSessionTTL"))
     janitor.start(internals.is_connected, internals.release_session, grace)
