@@ -5,14 +5,13 @@ correlation that depends on distance alone. Each kind has a matrix of a quarter 
 factoring all four is a sixteenth of the work.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 import pandas as pd
 from scipy.linalg import blas, hadamard, lapack
 from scipy.spatial.distance import cdist
 
 from corrreg_core.arrays import Floats, Integers
+from corrreg_core.covariance.structure import Gram
 
 _SIGNS = hadamard(4).astype(float)
 
@@ -50,8 +49,8 @@ class Mirrors:
         turned = rows, rows[:, ::-1], rows[::-1], rows[::-1, ::-1]
         return cls(places, np.array([each[quarter].ravel() for each in turned]))
 
-    def gram(self, columns: Floats) -> Callable[[Floats], tuple[Floats, Floats]]:
-        """A `Gram` whose argument has a row of correlations at `distances` for each matrix."""
+    def gram(self, columns: Floats) -> Gram:
+        """Its argument has a row of correlations at `distances` for each matrix."""
         size, width = self._images.shape[1], columns.shape[1]
         folded = np.tensordot(_SIGNS, columns[self._images], 1) * self._weights[:, None] / 2
         kinds, rows = np.nonzero(self._is_empty)
@@ -68,8 +67,7 @@ class Mirrors:
                 for matrix, part in zip(matrices, solved, strict=True):
                     root, failed_at = lapack.dpotrf(matrix.T, lower=1, clean=0, overwrite_a=1)
                     if failed_at:
-                        matrices[:] = solved[:] = np.nan
-                        break
+                        raise np.linalg.LinAlgError
                     blas.dtrsm(1.0, root, part.T, side=1, lower=1, trans_a=1, overwrite_b=1)
                 diagonals[:] = matrices.diagonal(axis1=1, axis2=2)
             white = white.reshape(len(correlations), -1, width)
